@@ -1,0 +1,1 @@
+"""Compiled loops on plain arrays. `driver` is the way in."""

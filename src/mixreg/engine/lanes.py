@@ -1,0 +1,213 @@
+"""Sixteen doubles as one value, for kernels that treat sixteen rows at a time.
+
+LLVM maps the type to whatever vector registers the processor has, so the order of every sum is
+fixed by this source and not by an auto-vectoriser. Arithmetic mixes `Lanes` with plain floats.
+Sixteen lanes span several registers, which hides latency; kernels that keep many running sums
+would run out of registers, and work on halves instead.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+from numpy.polynomial import chebyshev
+
+from mixreg.engine.jit import inlined
+
+WIDTH = 16
+Lanes: TypeAlias = Any
+
+_WORDS = ir.VectorType(ir.IntType(64), WIDTH)
+_INDEX = ir.IntType(32)
+
+
+class _LanesType(types.Type):
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(name=f"Lanes{width}")
+
+    @property
+    def vector(self) -> Any:
+        return ir.VectorType(ir.DoubleType(), self.width)
+
+
+_whole, _half = _LanesType(WIDTH), _LanesType(WIDTH // 2)
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: _LanesType) -> None:
+        super().__init__(manager, lanes, lanes.vector)
+
+
+def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+    mask = ir.Constant(ir.VectorType(_INDEX, len(order)), order)
+    return builder.shuffle_vector(vector, vector, mask)
+
+
+def _widen(context: Any, builder: Any, value: Any, value_type: Any) -> Any:
+    if isinstance(value_type, _LanesType):
+        return value
+    scalar = context.cast(builder, value, value_type, types.float64)
+    first = builder.insert_element(_whole.vector(ir.Undefined), scalar, _INDEX(0))
+    return _shuffle(builder, first, [0] * WIDTH)
+
+
+def _lanewise(emit: Callable[..., Any]) -> Any:
+    """A compiled function of one, two or four operands, from its LLVM instructions."""
+
+    def typed(*operands: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            pairs = zip(values, signature.args, strict=True)
+            return emit(builder, *(_widen(context, builder, *pair) for pair in pairs))
+
+        return (_half if _half in operands else _whole)(*operands), generate
+
+    by_count = {
+        1: lambda typing, a: typed(a),
+        2: lambda typing, a, b: typed(a, b),
+        4: lambda typing, a, b, c, d: typed(a, b, c, d),
+    }
+    return intrinsic(by_count[emit.__code__.co_argcount - 1])
+
+
+def _arithmetic(instruction: str, *operators: Any) -> None:
+    # "contract" permits fused multiply-add and nothing else: no reordering of sums.
+    apply = _lanewise(lambda ir_, a, b: getattr(ir_, instruction)(a, b, flags=["contract"]))
+    for symbol in operators:
+        overload(symbol, jit_options={"forceinline": True, "no_cfunc_wrapper": True})(
+            lambda a, b: (lambda a, b: apply(a, b)) if {a, b} & {_whole, _half} else None
+        )
+
+
+_arithmetic("fadd", operator.add, operator.iadd)
+_arithmetic("fsub", operator.sub, operator.isub)
+_arithmetic("fmul", operator.mul, operator.imul)
+_arithmetic("fdiv", operator.truediv)
+
+
+def _bits(builder: Any, value: Any) -> Any:
+    return builder.bitcast(value, _WORDS)
+
+
+def _word(value: int) -> Any:
+    return _WORDS([value] * WIDTH)
+
+
+spread = _lanewise(lambda ir_, a: a)
+maximum = _lanewise(lambda ir_, a, b: ir_.select(ir_.fcmp_ordered(">", a, b), a, b))
+if_greater = _lanewise(
+    lambda ir_, a, b, then, otherwise: ir_.select(ir_.fcmp_ordered(">", a, b), then, otherwise)
+)
+_exponent = _lanewise(
+    lambda ir_, a: ir_.sitofp(ir_.sub(ir_.lshr(_bits(ir_, a), _word(52)), _word(1023)), a.type)
+)
+_add_to_exponent = _lanewise(
+    lambda ir_, a, b: ir_.bitcast(ir_.add(_bits(ir_, a), ir_.shl(_bits(ir_, b), _word(52))), a.type)
+)
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """The address of `array[group, slot, 0]` in a C-ordered array of shape (*, *, WIDTH)."""
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    group, slot = (context.cast(builder, values[i], signature.args[i], types.intp) for i in (1, 2))
+    index = builder.add(builder.mul(group, builder.extract_value(array.shape, 1)), slot)
+    return builder.gep(builder.bitcast(array.data, _whole.vector.as_pointer()), [index])
+
+
+@intrinsic
+def load(typing: Any, array: Any, group: Any, slot: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=8)
+
+    return _whole(array, group, slot), generate
+
+
+@intrinsic
+def load_half(typing: Any, array: Any, group: Any, slot: Any, half: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature, values)
+        halves = builder.bitcast(address, _half.vector.as_pointer())
+        return builder.load(builder.gep(halves, [values[3]]), align=8)
+
+    return _half(array, group, slot, half), generate
+
+
+@intrinsic
+def store(typing: Any, array: Any, group: Any, slot: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = _widen(context, builder, values[3], signature.args[3])
+        builder.store(vector, _address(context, builder, signature, values), align=8)
+
+    return types.void(array, group, slot, value), generate
+
+
+@intrinsic
+def total(typing: Any, value: Any) -> Any:
+    """The sum of the lanes, by halving."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector, size = values[0], value.width
+        while size := size // 2:
+            halves = [_shuffle(builder, vector, list(range(at, at + size))) for at in (0, size)]
+            vector = builder.fadd(*halves)
+        return builder.extract_element(vector, _INDEX(0))
+
+    return types.float64(value), generate
+
+
+@intrinsic(prefer_literal=True)
+def registers(typing: Any, count: Any) -> Any:
+    """`count` zeroed halves on the stack; indexed by constants, they live in registers."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        block = ir.ArrayType(_half.vector, count.literal_value)
+        return builder.bitcast(
+            cgutils.alloca_once_value(builder, block(None)), _half.vector.as_pointer()
+        )
+
+    return types.CPointer(_half)(count), generate
+
+
+def _exp2_polynomial() -> tuple[float, ...]:
+    """Degree 10 for 2**f on [-1/2, 1/2], good to 3e-16: Taylor's series, economised."""
+    taylor = [(math.log(2) / 2) ** i / math.factorial(i) for i in range(16)]
+    short = chebyshev.cheb2poly(chebyshev.poly2cheb(taylor)[:11])
+    return tuple(float(c) * 2**i for i, c in enumerate(short))
+
+
+_EXP2 = _exp2_polynomial()
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest whole number in the low bits
+_LEAST_EXPONENT = -500.0  # keeps products of weights clear of denormals, which are slow
+
+
+@inlined
+def exp2(x: Lanes) -> Lanes:
+    """2**x for x <= 0."""
+    x = maximum(x, _LEAST_EXPONENT)
+    shifted = x + _ROUNDER
+    f = x - (shifted - _ROUNDER)
+    square = f * f
+    c = _EXP2
+    # Even and odd powers form two short dependency chains in place of one long one.
+    even = ((((c[10] * square + c[8]) * square + c[6]) * square + c[4]) * square + c[2]) * square
+    odd = (((c[9] * square + c[7]) * square + c[5]) * square + c[3]) * square + c[1]
+    return _add_to_exponent(odd * f + (even + 1.0), shifted)
+
+
+@inlined
+def log2(x: Lanes) -> Lanes:
+    """log2(x) for normal x > 0, by the series of artanh on a mantissa near 1."""
+    exponent = _exponent(x * math.sqrt(2.0))
+    mantissa = _add_to_exponent(x, _ROUNDER - exponent)
+    z = (mantissa - 1.0) / (mantissa + 1.0)
+    square = z * z
+    series = spread(1.0 / 19.0)
+    for odd in range(17, 0, -2):
+        series = series * square + 1.0 / odd
+    return exponent + z * series * (2.0 / math.log(2.0))

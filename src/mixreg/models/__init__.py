@@ -1,0 +1,1 @@
+"""Estimators and the statistics around them."""

@@ -1,0 +1,103 @@
+"""The parameters of a mixture of regressions, and the distribution that they define."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+def log_sum_exp(scores: Array) -> Array:
+    """Over the last axis. SciPy's is several times slower on a short one."""
+    top = scores.max(axis=-1)
+    return top + np.log(np.exp(scores - top[..., None]).sum(axis=-1))
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """One mixture of K components, or a stack of them along any leading axes.
+
+    Methods take rows as (..., n, p) and answer as (..., n, K) or (..., n).
+    """
+
+    weights: Array  # (..., K); with concomitants, the mean membership
+    coefficients: Array  # (..., K, 1 + p): the intercept, then the slopes
+    variances: Array  # (..., K)
+    gate: Array | None = None  # (..., K, 1 + g): the concomitants' logit, intercept first
+
+    @property
+    def n_components(self) -> int:
+        return self.weights.shape[-1]
+
+    def apply(self, change: Callable[[Array], Array]) -> Self:
+        """The mixture with `change` made to every array."""
+        return replace(self, **{k: change(v) for k, v in vars(self).items() if v is not None})
+
+    def __getitem__(self, index: Any) -> Self:
+        return self.apply(lambda values: values[index])
+
+    @classmethod
+    def join(cls, mixtures: Sequence[Self], axis: int = 0) -> Self:
+        """Concatenate along a leading axis."""
+        names = [name for name, values in vars(mixtures[0]).items() if values is not None]
+        return cls(**{n: np.concatenate([getattr(m, n) for m in mixtures], axis) for n in names})
+
+    def reorder(self, order: Array) -> Self:
+        """Put component `order[..., k]` in place k. The first becomes the logit's reference."""
+
+        def take(values: Array) -> Array:
+            index = order if values.ndim == order.ndim else order[..., None]
+            return np.take_along_axis(values, index, axis=order.ndim - 1)
+
+        moved = self.apply(take)
+        if moved.gate is None:
+            return moved
+        return replace(moved, gate=moved.gate - moved.gate[..., :1, :])
+
+    def lines(self, x: Array) -> Array:
+        return _affine(x, self.coefficients)
+
+    def log_prior(self, concomitants: Array | None = None) -> Array:
+        if self.gate is None:
+            return np.log(self.weights)[..., None, :]
+        if concomitants is None:
+            raise ValueError("This mixture's weights depend on concomitants; pass them too.")
+        scores = _affine(concomitants, self.gate)
+        return scores - log_sum_exp(scores)[..., None]
+
+    def mean(self, x: Array, concomitants: Array | None = None) -> Array:
+        return (np.exp(self.log_prior(concomitants)) * self.lines(x)).sum(axis=-1)
+
+    def log_joint(self, x: Array, y: Array, concomitants: Array | None = None) -> Array:
+        """The log of each component's weight times its density."""
+        variances = self.variances[..., None, :]
+        height = self.log_prior(concomitants) - 0.5 * np.log(2 * math.pi * variances)
+        return height - 0.5 * (self.lines(x) - y[..., None]) ** 2 / variances
+
+    def log_density(self, x: Array, y: Array, concomitants: Array | None = None) -> Array:
+        return log_sum_exp(self.log_joint(x, y, concomitants))
+
+    def posterior(self, x: Array, y: Array, concomitants: Array | None = None) -> Array:
+        scores = self.log_joint(x, y, concomitants)
+        return np.exp(scores - log_sum_exp(scores)[..., None])
+
+    def draw_labels(self, uniforms: Array, concomitants: Array | None = None) -> Array:
+        """The components that these (..., n) uniform numbers fall in."""
+        edges = np.exp(self.log_prior(concomitants)).cumsum(axis=-1)[..., :-1]
+        return (uniforms[..., None] > edges).sum(axis=-1)
+
+    def respond(self, x: Array, labels: Array, errors: Array | float = 0.0) -> Array:
+        """Each row's response on the line of its label, given its standardised error."""
+        on_line = np.take_along_axis(self.lines(x), labels[..., None], axis=-1)[..., 0]
+        variances = np.broadcast_to(self.variances, (*labels.shape[:-1], self.n_components))
+        return on_line + errors * np.sqrt(np.take_along_axis(variances, labels, axis=-1))
+
+
+def _affine(x: Array, coefficients: Array) -> Array:
+    # Computed with rows innermost in memory, which makes reductions over components fast.
+    product = coefficients[..., 1:] @ x.swapaxes(-1, -2) + coefficients[..., :1]
+    return product.swapaxes(-1, -2)
