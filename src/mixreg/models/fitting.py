@@ -64,6 +64,12 @@ class Fits:
         """Whether the run ended without degenerating."""
         return self.runs["status"] <= Status.MAX_ITER
 
+    def overwrite(self, where: Array, others: Self) -> None:
+        self.runs[where] = others.runs[where]
+        for name, values in vars(self.mixture).items():
+            if values is not None:
+                values[where] = getattr(others.mixture, name)[where]
+
     def best(self, merit: Array) -> Self:
         """Of each data set's usable runs, the one of most merit; failing any, its first run."""
         chosen = np.where(self.usable, merit, -np.inf).argmax(axis=1)

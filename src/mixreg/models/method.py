@@ -32,3 +32,4 @@ class Method:
     min_class: float = 1.0
     min_weight: float = 1e-12
     min_sigma: float = 1e-10
+    small_class_steps_back: bool = False  # end one iterate earlier, as Ghanem et al.'s scripts do

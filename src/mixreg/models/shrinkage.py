@@ -1,13 +1,26 @@
 """The shrinkage estimators of Ghanem, Hatefi & Usefi. Each takes constants from an earlier fit."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from mixreg.models.fitting import Fits, Problem
 from mixreg.models.method import Method
 from mixreg.models.mixture import Array, Mixture
 
 PILOTS: dict[str, str | None] = {"ridge": None, "liu_hkp": "ridge", "liu_iterative": "ridge"}
+
+
+def _step_back(fits: Fits, run: Callable[..., Fits]) -> Fits:
+    """Repeat the runs that a small class ended, one iteration short. Their seeds fix their paths."""
+    ended = fits.status == "small_class"
+    if ended.any():
+        earlier = run(max_iter=np.where(ended, np.maximum(fits.iterations - 1, 0), 0))
+        earlier.runs["status"] = fits.runs["status"]
+        fits.overwrite(ended, earlier)
+    return fits
 
 
 def fit_with_pilots(
@@ -26,13 +39,18 @@ def fit_with_pilots(
 
     def fit(shrinkage: str | None) -> Fits:
         if shrinkage not in fits:
-            fits[shrinkage] = problem.fit(
+            run = partial(
+                problem.fit,
                 start,
                 replace(method, shrinkage=shrinkage),
                 seeds=seeds,
                 reference_variance=reference_variance,
                 pilot=fit(PILOTS[shrinkage]).mixture if shrinkage else None,
-            )[:, 0]
+            )
+            result = run()
+            if method.small_class_steps_back:
+                result = _step_back(result, run)
+            fits[shrinkage] = result[:, 0]
         return fits[shrinkage]
 
     return {shrinkage: fit(shrinkage) for shrinkage in shrinkages}

@@ -1,0 +1,1 @@
+"""What all studies share: plans, seeds, storage, Monte Carlo error, scorecard and report."""

@@ -1,0 +1,187 @@
+"""Every task of a run, from the config. The Snakemake rules look their jobs up here."""
+
+import importlib
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from mixreg.errors import ConfigError
+from mixreg.files import checksum, project_root
+from mixreg.reproduction.configuration import load_configuration, read_yaml, study_names
+from mixreg.reproduction.external import external_folder
+from mixreg.reproduction.tasks import Cost, Setup, StudyPlan, Task, pick
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def _about(study: str) -> Path:
+    return _PACKAGE / "studies" / study / "about.yaml"
+
+
+def _upstream(tasks: Iterable[Task]) -> dict[str, Task]:
+    found: dict[str, Task] = {}
+    waiting = list(tasks)
+    while waiting:
+        task = waiting.pop()
+        if task.path not in found:
+            found[task.path] = task
+            waiting += [earlier for tasks in task.inputs.values() for earlier in tasks]
+    return found
+
+
+class Plan:
+    """Paths are relative to the working folder, which must be the current one."""
+
+    def __init__(self, changes: Mapping[str, Any]) -> None:
+        self.config = config = load_configuration(Path(), changes)
+        self.label = config["scale"] + ("-as-printed" if config["reading"] == "as_printed" else "")
+        self.folder = f"reports/{self.label}"
+        self._about = {study: read_yaml(_about(study)) for study in study_names()}
+        self._studies = {study: self._plan_study(study) for study in config["studies"]}
+        self.tables = [self._tables(study) for study in self._studies]
+        self.figures = [self._figures(study) for study in self._studies]
+        self.scorecard = self._scorecard()
+        self.report = self._report()
+        self.datasets = [self._dataset(name, entry) for name, entry in config["datasets"].items()]
+        self.notebooks = [self._notebook(p) for p in sorted(project_root().glob("notebooks/*.ipynb"))]
+        papers = [*self.tables, *self.figures, self.scorecard, self.report]
+        self.targets = (papers if self._studies else []) + self.datasets
+
+    @cached_property
+    def tasks(self) -> dict[str, Task]:
+        return _upstream([self.report, *self.datasets, *self.notebooks])
+
+    @property
+    def publications(self) -> list[Task]:
+        """The tasks that write files with fixed names."""
+        return [task for task in self.tasks.values() if task.products]
+
+    def rule_name(self, task: Task) -> str:
+        if task.name == self.label and task.study not in ("datasets", "notebooks"):
+            return f"{task.rule}_{task.study}" if task.study in self._studies else task.rule
+        return f"{task.rule}_{task.name}"
+
+    def paths(self, *rules: str) -> list[str]:
+        return sorted(path for path, task in _upstream(self.targets).items() if task.rule in rules)
+
+    def _plan_study(self, study: str) -> StudyPlan:
+        shared = pick(self.config, "scale", "reading", "seed")
+        setup = Setup(study, self.config[study], external=external_folder(), **shared)
+        return importlib.import_module(f"mixreg.studies.{study}.plan").plan(setup)
+
+    def _products(self, kind: str, study: str, *suffixes: str) -> list[str]:
+        names = self._about[study][kind]
+        return [f"{self.folder}/{kind}/{study}/{name}.{end}" for name in names for end in suffixes]
+
+    def _tables(self, study: str) -> Task:
+        return Task(
+            "tables",
+            study,
+            self.label,
+            "reproduction.tables:write_tables",
+            pick(self._about[study], "tables"),
+            {"summary": self._studies[study].summaries},
+            products=self._products("tables", study, "csv", "tex"),
+        )
+
+    def _figures(self, study: str) -> Task:
+        plan = self._studies[study]
+        return Task(
+            "figures",
+            study,
+            self.label,
+            f"studies.{study}.figures:draw",
+            plan.figure_settings,
+            inputs={"summary": plan.summaries, **plan.figure_inputs},
+            cost=Cost(30, 900),
+            products=self._products("figures", study, "png", "pdf"),
+        )
+
+    def _scorecard(self) -> Task:
+        summaries = {study: plan.summaries for study, plan in self._studies.items()}
+        claims = [
+            Task("claims", study, "claims", f"studies.{study}.claims:test", {}, {"summary": tasks})
+            for study, tasks in summaries.items()
+        ]
+        published = sorted(project_root().glob("data/published/*/*.csv"))
+        as_run = self.config["reading"] == "as_run"
+        return Task(
+            "scorecard",
+            "report",
+            self.label,
+            "reproduction.scorecard:write_scorecard",
+            {"causes": {s: self._about[s]["causes"] for s in summaries} if as_run else None},
+            {"claims": claims, **summaries},
+            {f"{path.parent.name}/{path.stem}": path for path in published},
+            products=[f"{self.folder}/scorecard.csv", f"{self.folder}/claims.csv"],
+        )
+
+    def _report(self) -> Task:
+        used = _upstream([self.scorecard, *self.figures]).values()
+        settings = {
+            "folder": self.folder,
+            "config": pick(self.config, "scale", "reading", "seed", "studies", *self._studies),
+            "inputs": {
+                f"{path.parent.name}/{path.name}": checksum(path)
+                for path in sorted({path for task in used for path in task.files.values()})
+            },
+        }
+        templates = _PACKAGE / "templates"
+        return Task(
+            "html_report",
+            "report",
+            self.label,
+            "reproduction.report:write_report",
+            settings,
+            {"receipts": [self.scorecard, *self.tables, *self.figures]}
+            | {study: plan.summaries for study, plan in self._studies.items()},
+            {study: _about(study) for study in self._studies}
+            | {name: templates / name for name in ("page.html", "papers.html", "papers.md")},
+            cost=Cost(10, 700),
+            products=[f"{self.folder}/index.html", f"{self.folder}/README.md"],
+        )
+
+    def _dataset(self, name: str, entry: Mapping[str, Any]) -> Task:
+        path = Path(entry["path"]).expanduser()
+        settings = {"seed": self.config["seed"], **entry}
+        files = {page: _PACKAGE / "templates" / page for page in ("page.html", "fit.html")}
+        analysis = Task(
+            "analyse_dataset",
+            "datasets",
+            name,
+            "reproduction.datasets:analyse",
+            settings,
+            files=files | ({"table": path} if path.is_file() else {}),
+            cost=Cost(60, 2000),
+        )
+        return Task(
+            "dataset_report",
+            "datasets",
+            name,
+            "reproduction.datasets:publish",
+            {"folder": f"reports/datasets/{name}"},
+            {"analysis": [analysis]},
+            products=[f"reports/datasets/{name}/{file}" for file in ("index.html", "status.json")],
+        )
+
+    def _notebook(self, path: Path) -> Task:
+        """A notebook may call anything, so it depends on the whole library."""
+        results = {"summaries": self._studies["algorithms"].summaries} if "algorithms" in self._studies else {}
+        return Task(
+            "notebook",
+            "notebooks",
+            path.stem,
+            "reproduction.notebooks:execute",
+            inputs=results,
+            files={"notebook": path},
+            cost=Cost(30, 900),
+            products=[f"reports/notebooks/{path.stem}.html"],
+        )
+
+
+def plan_or_exit(changes: Mapping[str, Any]) -> Plan:
+    try:
+        return Plan(changes)
+    except ConfigError as error:
+        raise SystemExit(f"mixreg: {error}") from None

@@ -1,0 +1,1 @@
+"""Faria & Soromenho (2010): EM, CEM and SEM compared."""

@@ -1,0 +1,76 @@
+authors: Faria & Soromenho
+topic: EM, CEM and SEM compared
+citation: >-
+  Faria, S. and Soromenho, G. (2010). Fitting mixtures of linear regressions. Journal of Statistical
+  Computation and Simulation 80(2), 201-225.
+headline: >-
+  The true-start tables reproduce as described. The random-start tables come close only if the worst
+  of the 20 starts is kept, where the text says the best.
+cover: figure_03
+
+departures:
+  - text: From random starts, EM and CEM keep the worst of 20 runs, and SEM has a single start.
+    evidence: hypothesis
+  - text: EM stops at a relative change of 1e-9, not 1e-10, for three components from true starts.
+    evidence: hypothesis
+  - text: >-
+      A held-out point is predicted from its most probable line, which uses its own y. The figures
+      show the honest error of the mixture mean too.
+    evidence: hypothesis
+  - text: The columns headed sigma squared hold sigma. Both readings correct this misprint.
+    evidence: hypothesis
+  - text: Table 8 is damaged in our copy, so both readings use inferred three-component lines.
+    evidence: hypothesis
+
+causes: []
+
+tables:
+  table_01: &lines
+    caption: "Table 1. True parameters, two components."
+    rows: [configuration]
+    columns: [parameter]
+    decimals: 1
+  table_02: &iterations_two
+    caption: "Table 2. Mean iterations: two components, true starts."
+    rows: [pi1]
+    columns: [configuration, n, algorithm]
+    decimals: 2
+  table_03: {<<: *iterations_two, caption: "Table 3. Mean iterations: two components, random starts."}
+  table_04: &errors_two
+    caption: "Table 4. Bias and MSE: two parallel lines, true starts."
+    rows: [n, pi1, algorithm, statistic]
+    columns: [parameter]
+  table_05: {<<: *errors_two, caption: "Table 5. Bias and MSE: two parallel lines, random starts."}
+  table_06: {<<: *errors_two, caption: "Table 6. Bias and MSE: two concurrent lines, true starts."}
+  table_07: {<<: *errors_two, caption: "Table 7. Bias and MSE: two concurrent lines, random starts."}
+  table_08: {<<: *lines, caption: "Table 8. True parameters, three components (inferred)."}
+  table_09: &iterations_three
+    <<: *iterations_two
+    caption: "Table 9. Mean iterations: three components, true starts."
+    rows: [pi1, pi2]
+  table_10: {<<: *iterations_three, caption: "Table 10. Mean iterations: three components, random starts."}
+  table_11: &errors_three
+    caption: "Table 11. Bias and MSE: three parallel lines, true starts."
+    rows: [n, pi1, pi2, algorithm, statistic]
+    columns: [parameter]
+  table_12: {<<: *errors_three, caption: "Table 12. Bias and MSE: three parallel lines, random starts."}
+  table_13: {<<: *errors_three, caption: "Table 13. Bias and MSE: three concurrent lines, true starts."}
+  table_14: {<<: *errors_three, caption: "Table 14. Bias and MSE: three concurrent lines, random starts."}
+  mrsep:
+    caption: Prediction error by 5-fold and 10-fold cross-validation, under both rules.
+    rows: [components, configuration, start, n, pi1, pi2]
+    columns: [rule, folds, algorithm]
+    decimals: 3
+  failures:
+    caption: Share of fits that lost a component, and are left out of the tables above.
+    rows: [components, configuration, n, pi1, pi2]
+    columns: [start, algorithm]
+    decimals: 3
+
+figures:
+  figure_01: Figure 1. Samples of 100 points from the two-component models.
+  figure_02: "Figure 2. Prediction error: two components, true starts."
+  figure_03: "Figure 3. Prediction error: two components, random starts."
+  figure_04: Figure 4. Samples of 100 points from the three-component models.
+  figure_05: "Figure 5. Prediction error: three components, true starts."
+  figure_06: "Figure 6. Prediction error: three components, random starts."

@@ -1,0 +1,58 @@
+"""The study's tasks."""
+
+from mixreg.reproduction.configuration import check_mixture, require
+from mixreg.reproduction.tasks import Cost, Setup, StudyPlan, Task, pick
+
+_FIT_SECONDS = {"em": 0.6, "cem": 0.15, "sem": 0.1}
+
+
+def _check(setup: Setup) -> None:
+    for (name, design), size in zip(setup.design["designs"].items(), (2, 3), strict=True):
+        key = f"designs.{name}"
+        for weights in [*design["weights"], design["pictured_weights"]]:
+            require(len(weights) == size, setup.study, f"{key}.weights", f"give {size} in each")
+            for configuration in ("parallel", "concurrent"):
+                check_mixture(design[configuration], weights, setup.study, f"{key}.weights")
+    low, high = setup.design["x_range"]
+    require(low < high, setup.study, "x_range", "give the lower end first")
+
+
+def plan(setup: Setup) -> StudyPlan:
+    _check(setup)
+    design, options = setup.design, setup.options
+    cells = {
+        "designs": {
+            name: pick(part, "sizes", "weights", "parallel", "concurrent")
+            for name, part in design["designs"].items()
+        }
+    }
+    drawing = cells | pick(design, "x_range")
+    data = [
+        setup.task("generate", "data", "generate:generate", drawing, block=block, cost=Cost(0.02))
+        for block in setup.blocks(design["replications"])
+    ]
+    method = (
+        cells
+        | pick(design, "random_starts", "tolerance", "max_iter")
+        | pick(options, "keep_posterior", "kept_start", "sem_starts", "table_9_em_tolerance")
+    )
+    results: dict[str, list[Task]] = {}
+    for rule, folds in (("fit", {}), ("cross_validate", pick(design, "folds"))):
+        tasks: dict[str, list[Task]] = {}
+        for algorithm, seconds in _FIT_SECONDS.items():
+            settings = method | folds | {"algorithm": algorithm}
+            cost = Cost(seconds * (sum(design["folds"]) if folds else 1))
+            # SEM runs for as many iterations as EM took on the same rows.
+            inputs = {"data": data, "em": tasks["em"]} if algorithm == "sem" else {"data": data}
+            tasks[algorithm] = setup.follow(rule, algorithm, f"fit:{rule}", settings, cost, **inputs)
+        results[rule] = [task for blocks in tasks.values() for task in blocks]
+    summarising = (
+        pick(design, "designs")
+        | pick(design["replications"], "published")
+        | pick(options, "scale_parameter", "prediction")
+    )
+    summary = setup.task(
+        "aggregate", "summary", "summarise:summarise", summarising, inputs=results, cost=Cost(20, 900)
+    )
+    pictured = setup.task("generate", "pictured", "generate:pictured", pick(design, "designs", "x_range"))
+    return StudyPlan([summary], {"samples": [pictured]})

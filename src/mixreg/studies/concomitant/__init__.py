@@ -1,0 +1,1 @@
+"""Vaňkátová: mixtures with and without concomitant variables."""

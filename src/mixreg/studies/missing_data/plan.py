@@ -1,0 +1,33 @@
+"""The study's tasks: the paper's own ten pairs and tent, and fresh splits of xclara."""
+
+from mixreg.files import project_root
+from mixreg.reproduction.external import find
+from mixreg.reproduction.tasks import Cost, Setup, StudyPlan, pick
+
+
+def plan(setup: Setup) -> StudyPlan:
+    design, shipped = setup.design, {"xclara": project_root() / "data" / "raw" / "xclara.csv"}
+    splitting = pick(design, "loss_ratios", "training_share")
+    if files := find("rem", setup.external):
+        settings = pick(design, "loss_ratios") | pick(setup.options, "pair_7_reuses_pair_5")
+        pairs = setup.task("xclara", "authors", "generate:read_authors", settings, files=files)
+    else:
+        settings = splitting | pick(design, "tent")
+        pairs = setup.task("xclara", "stand_in", "generate:stand_in", settings, files=shipped)
+    method = pick(design, "tolerance", "max_iter", "most_components")
+    method |= pick(setup.options, "squared_posteriors") | pick(design["tent"], "starts")
+    fits = setup.task("fit", "pairs", "fit:fit", method, inputs={"data": [pairs]}, cost=Cost(3))
+    paper = setup.task("aggregate", "pairs", "summarise:summarise_pairs", {}, inputs={"fits": [fits]})
+
+    splits = [
+        setup.task("generate", "splits", "generate:split", splitting, files=shipped, block=block, cost=Cost(0.02))
+        for block in setup.blocks(design["replications"])
+    ]
+    fresh = setup.task(
+        "aggregate",
+        "splits",
+        "summarise:summarise_splits",
+        pick(design["replications"], "published"),
+        inputs={"fits": setup.follow("fit", "splits", "fit:fit", method, Cost(1), data=splits)},
+    )
+    return StudyPlan([paper, fresh], {"data": [pairs], "fits": [fits]})

@@ -1,0 +1,1 @@
+"""Depraetere & Vandebroek: 18 criteria, a penalised likelihood, eight specifications."""

@@ -1,0 +1,101 @@
+authors: Depraetere & Vandebroek
+topic: choosing the number of components
+citation: >-
+  Depraetere, N. and Vandebroek, M. Order selection in finite mixtures of linear regressions.
+  KU Leuven, Department of Decision Sciences and Information Management.
+headline: >-
+  The rates reproduce with 50 starts, where the text says 200, and with no interaction in the data
+  that are said to have one.
+cover: figure_03
+
+departures:
+  - text: Each fit has 50 random starts, not 200.
+    evidence: hypothesis
+  - text: Type 4 data contain no interaction, so type 4 repeats type 1.
+    evidence: hypothesis
+  - text: Type 8 errors are divided by the root of their mean factor, which leaves their variance too large.
+    evidence: hypothesis
+
+causes: []
+
+tables:
+  table_01: &mse
+    caption: Table 1. Mean and sd of the MSE over the parameter sets, two components.
+    rows: [n, parameter, statistic]
+    columns: [penalty]
+  table_02: {<<: *mse, caption: "Table 2. Mean and sd of the MSE over the parameter sets, three components."}
+  table_03:
+    caption: >-
+      Table 3. The criteria. L is the log-likelihood, m the number of parameters, E the entropy of the
+      posteriors, q the coefficients of a component and n_k its expected number of rows.
+    header: [criterion, formula]
+    content:
+      - [aic, "-2L + 2m"]
+      - [aicc, "aic + 2m(m + 1)/(n - m - 1)"]
+      - [kic, "-2L + 3m"]
+      - [kicc, "-2L + n log(n/(n - m + 1)) + n((n - m + 1)(2m + 1) - 2)/((n - m - 1)(n - m + 1))"]
+      - [aic4, "-2L + 4m"]
+      - [hq, "-2L + 2m log log n"]
+      - [caic, "-2L + m(log n + 1)"]
+      - [bic, "-2L + m log n"]
+      - [abic, "-2L + m log((n + 2)/24)"]
+      - [mdl2, "-2L + 2m log n"]
+      - [mdl5, "-2L + 5m log n"]
+      - [mrc, "sum of n_k log variance_k + n_k(n_k + q)/(n_k - q - 2) - 2 n_k log pi_k"]
+      - [mrck, "mrc + K(q + 1)"]
+      - [clc, "-2L + 2E"]
+      - [awe, "clc + 2m(3/2 + log n)"]
+      - [nec, "E/(L - L of one component); 1 at K = 1"]
+      - [icl, "clc + 2 sum n_k log pi_k + (m - K + 1) log n - 2 log(B(n_k + 1/2)/B(1/2)), B the multivariate beta"]
+      - [icl_bic, "clc + m log n"]
+  table_04:
+    caption: Table 4. The eight specifications.
+    header: [misspecification, meaning]
+    content:
+      - [1, none]
+      - [2, superfluous predictors are fitted]
+      - [3, the last predictor is omitted]
+      - [4, an interaction is omitted]
+      - [5, the predictors are correlated]
+      - [6, the errors have heavy tails]
+      - [7, the errors are skewed]
+      - [8, the errors' variance grows with the predictors]
+  table_05:
+    caption: Table 5. Share of data sets with an acceptable fit, and failures in 4000 at the true K.
+    rows: [statistic, components, fitted_components]
+    columns: [misspecification, penalty]
+    decimals: 2
+  table_06:
+    caption: Table 6. Average relative RMSE.
+    rows: [misspecification, components, proportions]
+    columns: [n, penalty]
+    decimals: 3
+  table_07:
+    caption: Table 7. Shares of choices under, at and over the true K.
+    rows: [misspecification, penalty]
+    columns: [criterion, statistic]
+    decimals: 2
+  table_08:
+    caption: Table 8. Shares of choices under, at and over the K that best predicts a validation sample.
+    rows: [misspecification]
+    columns: [criterion, statistic]
+    decimals: 2
+  table_09:
+    caption: Table 9. Success when there is one true component.
+    rows: [criterion]
+    columns: [misspecification, n]
+    decimals: 2
+  table_10:
+    caption: Table 10. Odds ratios of success, by logistic regression, for two or three true components.
+    rows: [criterion]
+    columns: [factor, contrast]
+    decimals: 2
+  penalty_totals:
+    caption: The totals behind Figure 1, and the share of samples without an acceptable fit.
+    rows: [statistic, components, n]
+    columns: [penalty]
+
+figures:
+  figure_01: Figure 1. Total relative MSE under each penalty, against none.
+  figure_02: Figure 2. Densities of the normal, heavy-tailed and skewed errors.
+  figure_03: Figure 3. Success of the six recommended criteria under each specification.

@@ -1,0 +1,97 @@
+"""The study's tasks: the penalty experiment and the main experiment."""
+
+from mixreg.reproduction.configuration import require
+from mixreg.reproduction.tasks import Cost, Setup, StudyPlan, Task, pick
+
+
+def _check(setup: Setup) -> None:
+    design = setup.design
+    for key in ("x_range", "coefficient_range", "variance_range"):
+        low, high = design["population"][key]
+        require(low < high, setup.study, f"population.{key}", "give the lower end first")
+    for choices in design["penalty_experiment"]["weights"]:
+        same = len(set(map(len, choices))) == 1 and len(choices[0]) in (2, 3)
+        require(same, setup.study, "penalty_experiment.weights", "group them by K, 2 or 3")
+    groups = {
+        "penalty_experiment.weights": [w for g in design["penalty_experiment"]["weights"] for w in g],
+        "main_experiment.mixtures": [m["weights"] for m in design["main_experiment"]["mixtures"]],
+    }
+    for key, choices in groups.items():
+        for weights in choices:
+            require(abs(sum(weights) - 1) < 1e-3, setup.study, key, f"{weights} must sum to 1")
+    for mixture in design["main_experiment"]["mixtures"]:
+        enough = mixture["most_fitted"] >= len(mixture["weights"])
+        require(enough, setup.study, "main_experiment.mixtures", "most_fitted is under the true K")
+
+
+def _file_name(penalty: str) -> str:
+    return penalty.replace("^", "").replace("/", "_")
+
+
+def _penalty_experiment(setup: Setup) -> Task:
+    design, experiment = setup.design, setup.design["penalty_experiment"]
+    drawing = pick(design, "population") | pick(experiment, "parameter_sets", "weights")
+    sets = setup.task("generate", "parameter_sets", "generate:parameter_sets", drawing)
+    fitting = pick(design, "population", "sizes", "fitting") | pick(experiment, "random_starts")
+    fits = [
+        setup.task(
+            "fit",
+            f"penalty-{_file_name(penalty)}",
+            "fit:fit_penalty_experiment",
+            fitting | {"penalty": penalty},
+            inputs={"sets": [sets]},
+            block=block,
+            cost=Cost(0.7),
+        )
+        for penalty in experiment["penalties"]
+        for block in setup.blocks(experiment["replications"])
+    ]
+    return setup.task(
+        "aggregate",
+        "penalty",
+        "summarise_penalty:summarise",
+        pick(design, "population") | pick(experiment, "published_parameter_sets"),
+        inputs={"sets": [sets], "fits": fits},
+        cost=Cost(60, 700),
+    )
+
+
+def _main_experiment(setup: Setup) -> Task:
+    design, experiment = setup.design, setup.design["main_experiment"]
+    cells = pick(design, "population", "sizes") | pick(experiment, "specifications", "mixtures")
+    drawing = cells | pick(experiment, "separation_grid")
+    truths = [
+        setup.task("generate", "main", "generate:truths", drawing, block=block, cost=Cost(0.05))
+        for block in setup.blocks(experiment["replications"])
+    ]
+    rows = (
+        pick(design, "population")
+        | pick(experiment, "superfluous_predictors", "correlation", "heavy_tails", "skewed")
+        | pick(setup.options, "interaction", "heteroskedastic_scaling")
+    )
+    fitting = rows | pick(design, "fitting") | pick(setup.options, "random_starts")
+    judging = rows | pick(experiment, "validation_rows")
+    cost = Cost(0.04 * setup.options["random_starts"])
+    criteria = []
+    for penalty in (experiment["penalty"], "none"):
+        name, settings = f"main-{_file_name(penalty)}", fitting | {"penalty": penalty}
+        fits = setup.follow("fit", name, "fit:fit_main_experiment", settings, cost, truths=truths)
+        criteria += setup.follow(
+            "criteria", name, "criteria:compute", judging, Cost(0.2), truths=truths, fits=fits
+        )
+    return setup.task(
+        "aggregate",
+        "main",
+        "summarise_main:summarise",
+        pick(design, "population")
+        | pick(experiment, "penalty")
+        | pick(experiment["replications"], "published"),
+        inputs={"truths": truths, "criteria": criteria},
+        cost=Cost(60, 900),
+    )
+
+
+def plan(setup: Setup) -> StudyPlan:
+    _check(setup)
+    shapes = pick(setup.design["main_experiment"], "heavy_tails", "skewed") | {"seed": setup.seed}
+    return StudyPlan([_penalty_experiment(setup), _main_experiment(setup)], figure_settings=shapes)

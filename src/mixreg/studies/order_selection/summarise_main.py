@@ -1,0 +1,107 @@
+"""Tables 5-10, from the criteria of every fit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixreg.models.criteria import CRITERIA
+from mixreg.models.mixture import Array
+from mixreg.reproduction.estimates import N_DRAWS, Estimate, MonteCarlo, Summary
+from mixreg.reproduction.job import Job
+from mixreg.reproduction.records import read_mixture
+from mixreg.studies.order_selection.odds import design_matrix, odds_ratios
+from mixreg.studies.order_selection.ranges import relative_total, squared_errors
+
+_SAMPLE = ["cell", "replication"]
+_FACTORS = ["misspecification", "components", "proportions", "n", "most_fitted", "min_separation"]
+
+
+def _choices(criteria: pd.DataFrame, truths: pd.DataFrame, population: Mapping[str, Any]) -> pd.DataFrame:
+    """For one block and penalty, a row for each data set: what each criterion chose, and more."""
+    frames = []
+    for cell, fits in criteria.groupby("cell", sort=False):
+        truth = truths.loc[[(cell, r) for r in fits["replication"].unique()]]
+        orders = [group for _, group in fits.groupby("fitted_components")]
+        usable = np.column_stack([order["usable"] for order in orders])
+        columns = {name: 1 + np.argmin([o[name] for o in orders], axis=0) for name in (*CRITERIA, "validation")}
+        columns |= {f"usable_{k + 1}": usable[:, k] for k in range(len(orders))}
+        columns["max_estimated"] = (usable * np.arange(1, len(orders) + 1)).max(axis=1)
+        right = orders[truth["components"].iloc[0] - 1]
+        errors = squared_errors(read_mixture(right), read_mixture(truth))
+        columns["rmse"] = np.where(right["usable"], np.sqrt(relative_total(errors, population)), np.nan)
+        frames.append(truth[_FACTORS].assign(penalty=fits["penalty"].iloc[0], **columns))
+    return pd.concat(frames).reset_index()
+
+
+@dataclass(frozen=True)
+class _Tables:
+    """Adds the tables. Groups of samples are sorted by replication, then by cell."""
+
+    summary: Summary
+    monte_carlo: MonteCarlo
+
+    def groups(self, samples: pd.DataFrame, *names: str) -> list[tuple[dict[str, Any], pd.DataFrame]]:
+        grouped = samples.groupby(list(names), sort=False)
+        return [(dict(zip(names, levels, strict=True)), group) for levels, group in grouped]
+
+    def rate(self, table: str, events: Any, **keys: Any) -> None:
+        self.summary.add(table, self.monte_carlo.rate(np.asarray(events)), **keys)
+
+    def convergence(self, samples: pd.DataFrame) -> None:
+        for keys, group in self.groups(samples, "misspecification", "components", "penalty"):
+            for k in range(1, group["most_fitted"].min() + 1):
+                usable, own = group[f"usable_{k}"].to_numpy(bool), keys | {"fitted_components": k}
+                self.rate("table_05", usable, statistic="convergence_rate", **own)
+                if k == keys["components"] == 3:
+                    published_size = group["cell"].nunique() * self.monte_carlo.published
+                    failures = self.monte_carlo.rate(~usable, out_of=published_size)
+                    self.summary.add("table_05", failures, statistic="failures", **own)
+
+    def estimation(self, samples: pd.DataFrame) -> None:
+        names = ("misspecification", "components", "proportions", "n", "penalty")
+        for keys, group in self.groups(samples[samples["components"] > 1], *names):
+            estimate = self.monte_carlo.mean(group["rmse"].to_numpy())
+            self.summary.add("table_06", estimate, statistic="relative_rmse", **keys)
+
+    def success(self, table: str, samples: pd.DataFrame, target: str) -> None:
+        for keys, group in self.groups(samples, "misspecification", "penalty"):
+            for name in CRITERIA:
+                gap: Array = np.sign(group[name] - group[target]).to_numpy()
+                for statistic, sign in (("underfit", -1), ("correct", 0), ("overfit", 1)):
+                    self.rate(table, gap == sign, criterion=name, statistic=statistic, **keys)
+
+    def one_component(self, samples: pd.DataFrame) -> None:
+        names = ("misspecification", "components", "n", "penalty")
+        for keys, group in self.groups(samples[samples["components"] == 1], *names):
+            for name in CRITERIA:
+                self.rate("table_09", group[name] == 1, criterion=name, statistic="correct", **keys)
+
+    def odds(self, samples: pd.DataFrame, normal: Array) -> None:
+        samples = samples[samples["components"] > 1]
+        terms, keys = design_matrix(samples), {"penalty": samples["penalty"].iloc[0]}
+        for name in CRITERIA:
+            success = (samples[name] == samples["components"]).to_numpy()
+            for (factor, contrast), (ratio, error) in odds_ratios(terms, success).items():
+                estimate: Estimate = self.monte_carlo.estimate(ratio, ratio * error, ratio * np.exp(error * normal))
+                names = {"criterion": name, "factor": factor, "contrast": contrast}
+                self.summary.add("table_10", estimate, statistic="odds_ratio", **names, **keys)
+
+
+def summarise(job: Job) -> pd.DataFrame:
+    truths = job.read("truths").set_index(_SAMPLE)
+    blocks = [_choices(block, truths, job.settings["population"]) for block in job.each("criteria")]
+    samples = pd.concat(blocks).sort_values("replication", kind="stable")
+    penalised = samples[samples["penalty"] == job.settings["penalty"]]
+    generator, count = job.stream("bootstrap"), samples["replication"].nunique()
+    tables = _Tables(Summary(), MonteCarlo(count, job.settings["published"], generator))
+    unpenalised_first = samples.sort_values("penalty", ascending=False, kind="stable")
+    tables.convergence(unpenalised_first)
+    tables.estimation(unpenalised_first)
+    tables.success("table_07", samples, "components")
+    tables.success("table_08", penalised, "validation")
+    tables.one_component(penalised)
+    tables.odds(penalised, generator.standard_normal(N_DRAWS))
+    return tables.summary.frame()

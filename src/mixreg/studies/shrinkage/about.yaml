@@ -1,0 +1,87 @@
+authors: Ghanem, Hatefi & Usefi
+topic: ridge and Liu-type shrinkage
+citation: >-
+  Ghanem, E., Hatefi, A. and Usefi, H. Unsupervised Liu-type shrinkage estimators for mixture of
+  regression models.
+headline: >-
+  The tables follow the authors' scripts, which differ from the text in the covariates, the error
+  variances and the third component.
+cover: figure_01
+
+departures:
+  - {text: Covariates lack the printed square root., evidence: authors' code}
+  - {text: Every error variance is 0.5., evidence: authors' code}
+  - text: The three-component generator and predictor use the second line in place of the third.
+    evidence: authors' code
+  - text: The Liu-type update multiplies the ridge estimate by (S + kI)^-1 (S - dI), unlike equation 23.
+    evidence: authors' code
+  - text: A component keeps its coefficients once the root of the condition number reaches 2000.
+    evidence: authors' code
+  - text: When a class has at most one row, CEM and SEM return the iterate before the current one.
+    evidence: authors' code
+  - text: The bone errors take 0.6, not 0.64, as the true first weight.
+    evidence: authors' code
+  - text: The bone tables cut their last digit instead of rounding it.
+    evidence: hypothesis
+  - text: >-
+      In both readings d follows Lemma 4(ii), of which equation 25 is a misprint; k may be negative;
+      labels are not matched; and a held-out point is predicted from a line drawn at random.
+    evidence: authors' code
+
+causes: []
+
+tables:
+  table_01: &rmsep
+    caption: "Table 1. Median RMSEP and the length of its 95% range: two components, n = 60."
+    rows: [method, algorithm]
+    columns: [rho, statistic]
+    decimals: 1
+  table_02: &bone
+    caption: "Table 2. Bone data: median and 95% range of the root SSE, n = 60."
+    rows: [method, parameter]
+    columns: [algorithm, statistic]
+    decimals: 3
+  table_03: {<<: *rmsep, caption: "Table 3. Median RMSEP and the length of its 95% range: two components, n = 100."}
+  table_04: {<<: *rmsep, caption: "Table 4. Median RMSEP and the length of its 95% range: three components, n = 60."}
+  table_05: {<<: *rmsep, caption: "Table 5. Median RMSEP and the length of its 95% range: three components, n = 100."}
+  table_06: {<<: *bone, caption: "Table 6. Bone data: median and 95% range of the root SSE, n = 100."}
+  table_07:
+    caption: "Table 7. Bone data: median and 95% range of the RMSEP."
+    rows: [method, algorithm]
+    columns: [n, statistic]
+    decimals: 3
+  sse:
+    caption: The sums of squared errors behind Figures 1-12.
+    rows: [components, n, rho, method, algorithm]
+    columns: [parameter, statistic]
+  mixture_mean: &by_rho
+    caption: Median RMSEP when the mixture mean predicts.
+    rows: [components, n, rho]
+    columns: [method, algorithm]
+    decimals: 2
+  stopped_early: {<<: *by_rho, caption: Share of fits that ended early because a component emptied or collapsed.}
+  bone_orders:
+    caption: "Bone data: fits of the whole population."
+    rows: [penalty, components]
+    columns: [statistic]
+  bone_mixture_mean: &bone_by_n
+    caption: "Bone data: median RMSEP when the mixture mean predicts."
+    rows: [n]
+    columns: [method, algorithm]
+    decimals: 3
+  bone_stopped_early: {<<: *bone_by_n, caption: "Bone data: share of fits that ended early."}
+
+figures:
+  figure_01: "Figure 1. SSE of the coefficients: two components, n = 60."
+  figure_02: "Figure 2. SSE of the weights: two components, n = 60."
+  figure_03: "Figure 3. SSE of the variances: two components, n = 60."
+  figure_04: "Figure 4. SSE of the coefficients: three components, n = 60."
+  figure_05: "Figure 5. SSE of the coefficients: two components, n = 100."
+  figure_06: "Figure 6. SSE of the weights: two components, n = 100."
+  figure_07: "Figure 7. SSE of the variances: two components, n = 100."
+  figure_08: "Figure 8. SSE of the weights: three components, n = 60."
+  figure_09: "Figure 9. SSE of the variances: three components, n = 60."
+  figure_10: "Figure 10. SSE of the coefficients: three components, n = 100."
+  figure_11: "Figure 11. SSE of the weights: three components, n = 100."
+  figure_12: "Figure 12. SSE of the variances: three components, n = 100."
+  bone_orders: BIC by the number of components, on the whole bone population.

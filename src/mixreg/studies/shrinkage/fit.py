@@ -1,0 +1,112 @@
+"""Fits the four methods under one algorithm, on whole samples and on folds."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixreg.models import folds
+from mixreg.models.fitting import Fits, Problem
+from mixreg.models.method import Method
+from mixreg.models.mixture import Array, Mixture
+from mixreg.models.protocol import fit_and_polish
+from mixreg.models.shrinkage import fit_with_pilots
+from mixreg.reproduction.job import Job, child_seeds
+from mixreg.reproduction.records import mixture_columns, mixture_from_design, read_rows
+
+_METHODS = {"ml": None, "ridge": "ridge", "liu_hkp": "liu_hkp", "liu_iterative": "liu_iterative"}
+
+
+def _start(model: Mapping[str, Any], fit_intercept: bool) -> Mixture:
+    start, changes = mixture_from_design({**model, **model["start"]}), model["start"]
+    coefficients = start.coefficients + changes["coefficient_shift"]
+    coefficients[:, 0] *= fit_intercept
+    return Mixture(start.weights, coefficients, start.variances + changes.get("variance_shift", 0))
+
+
+def _cells(job: Job) -> Iterator[tuple[pd.DataFrame, Problem, Mixture]]:
+    for _, data in job.read("data").groupby("cell", sort=False):
+        name = data["model"].iloc[0]
+        problem = Problem(*read_rows(data), fit_intercept=name != "bone")
+        yield data, problem, _start(job.settings["models"][name], problem.fit_intercept)
+
+
+def _fit(job: Job, problem: Problem, start: Mixture, seeds: Array) -> dict[str, Fits]:
+    settings = job.settings
+    method = Method(
+        settings["algorithm"],
+        keep_posterior=True,
+        clip_ridge=settings["clip_ridge"],
+        liu_on_ridge=settings["liu_on_ridge"],
+        equation_25=settings["equation_25"],
+        max_condition=settings["max_condition"] or math.inf,
+        tolerance=settings["tolerance"],
+        max_iter=settings["max_iter"],
+        small_class_steps_back=settings["small_class_steps_back"],
+    )
+    fits = fit_with_pilots(problem, start[None, None], method, _METHODS.values(), seeds)
+    return {name: fits[shrinkage] for name, shrinkage in _METHODS.items()}
+
+
+def _names(data: pd.DataFrame) -> pd.DataFrame:
+    return data.drop(columns=["seed", "x", "y"])
+
+
+def fit(job: Job) -> pd.DataFrame:
+    frames = [
+        _names(data).assign(method=name, status=fits.status, **mixture_columns(fits.mixture))
+        for data, problem, start in _cells(job)
+        for name, fits in _fit(job, problem, start, child_seeds(data["seed"], 0)).items()
+    ]
+    return pd.concat(frames).assign(algorithm=job.settings["algorithm"])
+
+
+def _predictor(mixture: Mixture, third_component_used: bool) -> Mixture:
+    if third_component_used:
+        return mixture
+    lines = np.minimum(np.arange(mixture.n_components), 1)
+    return replace(mixture, coefficients=mixture.coefficients[:, lines])
+
+
+def cross_validate(job: Job) -> pd.DataFrame:
+    """RMSEP under every prediction rule, with squared errors pooled over the folds."""
+    frames, n_folds = [], job.settings["folds"]
+    for data, problem, start in _cells(job):
+        n = problem.y.shape[1]
+        seeds = child_seeds(data["seed"], 1, n_folds)
+        uniforms = np.array([np.random.default_rng([seed, 2]).random(n) for seed in data["seed"]])
+        squares = {name: dict.fromkeys(folds.RULES, 0.0) for name in _METHODS}
+        for number, fold in enumerate(folds.split(problem, n_folds)):
+            for name, fits in _fit(job, fold.train, start, seeds[:, [number]]).items():
+                for rule in folds.RULES:
+                    # The slip with the third component is in the authors' rule alone.
+                    whole = job.settings["third_component_used"] or rule != "drawn"
+                    mixture = _predictor(fits.mixture, whole)
+                    predicted = folds.predict(mixture, fold.test, rule, uniforms[:, fold.held_out])
+                    squares[name][rule] += ((predicted - fold.test.y) ** 2).sum(axis=1)
+        for name, sums in squares.items():
+            errors = {f"rmsep_{rule}": np.sqrt(total / n) for rule, total in sums.items()}
+            frames.append(_names(data).assign(method=name, **errors))
+    return pd.concat(frames).assign(algorithm=job.settings["algorithm"])
+
+
+def fit_population(job: Job) -> pd.DataFrame:
+    """Maximum likelihood on the whole bone population, for each K.
+
+    The variance penalty n^-1/2 gives a second set of fits, free of spurious components.
+    """
+    population = job.read("population")
+    x, y = population.filter(regex=r"^x\d").to_numpy(), population["y"].to_numpy()
+    problem, frames = Problem(x[None], y[None], fit_intercept=False), []
+    for n_components in range(1, job.settings["most_components"] + 1):
+        generator = job.stream("population starts", n_components)
+        seeds = generator.bit_generator.random_raw((1, job.settings["random_starts"]))
+        starts = problem.viele_tong_starts(n_components, seeds)
+        for name, penalty in (("none", 0.0), ("n^-1/2", len(y) ** -0.5)):
+            fits = fit_and_polish(problem, starts, Method(penalty=penalty, tolerance=1e-9))
+            outcome = {"components": n_components, "penalty": name, "usable": fits.usable}
+            frames.append(pd.DataFrame(outcome | mixture_columns(fits.mixture)))
+    return pd.concat(frames)

@@ -1,0 +1,109 @@
+# JSON Schema for config/order_selection.yaml. References resolve here or in common.yaml.
+type: object
+additionalProperties: false
+required: [population, sizes, fitting, penalty_experiment, main_experiment, readings]
+properties:
+  population:
+    type: object
+    additionalProperties: false
+    required: [predictors, x_range, coefficient_range, variance_range]
+    properties:
+      predictors: {type: integer, minimum: 3, maximum: 4}
+      x_range: {$ref: '#/$defs/range'}
+      coefficient_range: {$ref: '#/$defs/range'}
+      variance_range:
+        type: array
+        minItems: 2
+        items: {$ref: '#/$defs/positive'}
+        maxItems: 2
+  sizes: {$ref: '#/$defs/sizes'}
+  fitting:
+    type: object
+    additionalProperties: false
+    required: [tolerance, max_iter, accelerate]
+    properties:
+      tolerance: {$ref: '#/$defs/positive'}
+      max_iter: {$ref: '#/$defs/count'}
+      accelerate: {type: boolean}
+  penalty_experiment:
+    type: object
+    additionalProperties: false
+    required: [replications, parameter_sets, published_parameter_sets, random_starts, penalties, weights]
+    properties:
+      replications: {$ref: '#/$defs/replications'}
+      parameter_sets: {type: integer, minimum: 2}
+      published_parameter_sets: {$ref: '#/$defs/count'}
+      random_starts: {$ref: '#/$defs/count'}
+      penalties:
+        type: array
+        minItems: 1
+        items:
+          anyOf:
+          - {const: none}
+          - {$ref: '#/$defs/penalty'}
+        uniqueItems: true
+        contains: {const: none}
+      weights:
+        type: array
+        minItems: 1
+        items:
+          type: array
+          minItems: 1
+          items: {$ref: '#/$defs/weights'}
+  main_experiment:
+    type: object
+    additionalProperties: false
+    required: [replications, penalty, validation_rows, separation_grid, specifications, superfluous_predictors,
+      correlation, heavy_tails, skewed, mixtures]
+    properties:
+      replications: {$ref: '#/$defs/replications'}
+      penalty: {$ref: '#/$defs/penalty'}
+      validation_rows: {$ref: '#/$defs/count'}
+      separation_grid: {type: integer, minimum: 2, maximum: 100}
+      specifications:
+        type: array
+        minItems: 1
+        items: {type: integer, minimum: 1, maximum: 8}
+        uniqueItems: true
+        contains: {const: 1}
+      superfluous_predictors: {$ref: '#/$defs/count'}
+      correlation: {$ref: '#/$defs/share'}
+      heavy_tails: {$ref: '#/$defs/shape'}
+      skewed: {$ref: '#/$defs/shape'}
+      mixtures:
+        type: array
+        minItems: 1
+        items:
+          type: object
+          additionalProperties: false
+          required: [proportions, weights, most_fitted]
+          properties:
+            proportions:
+              enum: [equal, unequal]
+            weights: {$ref: '#/$defs/weights'}
+            most_fitted: {type: integer, minimum: 2, maximum: 20}
+  readings:
+    type: object
+    additionalProperties: false
+    required: [as_run, as_printed]
+    properties:
+      as_run: {$ref: '#/$defs/reading'}
+      as_printed: {$ref: '#/$defs/reading'}
+$defs:
+  penalty: {type: string, pattern: '^n\^-1(/[1-9])?$'}
+  shape:
+    type: object
+    additionalProperties: false
+    required: [skewness, excess_kurtosis]
+    properties:
+      skewness: {type: number}
+      excess_kurtosis: {type: number}
+  reading:
+    type: object
+    additionalProperties: false
+    required: [random_starts, interaction, heteroskedastic_scaling]
+    properties:
+      random_starts: {$ref: '#/$defs/count'}
+      interaction: {type: boolean}
+      heteroskedastic_scaling:
+        enum: [root_mean, average_variance]
