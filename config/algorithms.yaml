@@ -1,11 +1,12 @@
 # Faria & Soromenho (2010). docs/studies/algorithms.md gives the evidence for each reading.
-replications: {smoke: 4, standard: 20, paper: 200, published: 200, block: 10, most_as_printed: 50}
+replications: {smoke: 4, standard: 20, paper: 200, published: 200, block: 20, later_block: 40, most_as_printed: 40}
 
 x_range: [-1, 3]
 random_starts: 20
 tolerance: 1.0e-10
 max_iter: 10000
 folds: [5, 10]
+accelerate_folds: true # SQUAREM for EM on the folds, where no iterations are counted
 
 # Coefficients are (intercept, slope). Bias and MSE are tabled for `tabled_weights`.
 designs:

@@ -9,11 +9,13 @@ sizes: [300, 600]
 fitting:
   tolerance: 1.0e-9
   max_iter: 10000
-  accelerate: true # false gives the textbook iterates, in about three times as long
+  # Two shortcuts. With false and null the protocol is the paper's, and takes four times as long.
+  accelerate: true
+  screening_tolerance: 1.0e-5
 
 # A replication is one sample from each parameter set.
 penalty_experiment:
-  replications: {smoke: 2, standard: 25, paper: 1000, published: 1000, block: 25}
+  replications: {smoke: 2, standard: 25, paper: 1000, published: 1000, block: 25, later_block: 100}
   parameter_sets: 200
   published_parameter_sets: 200
   random_starts: 9
@@ -23,7 +25,7 @@ penalty_experiment:
     - [[0.2, 0.2, 0.6], [0.2, 0.3, 0.5], [0.2, 0.4, 0.4], [0.3, 0.3, 0.4], [0.3333, 0.3333, 0.3334]]
 
 main_experiment:
-  replications: {smoke: 3, standard: 25, paper: 1000, published: 1000, block: 25, most_as_printed: 25}
+  replications: {smoke: 3, standard: 25, paper: 1000, published: 1000, block: 25, later_block: 100, most_as_printed: 25}
   penalty: n^-1/2
   validation_rows: 1000
   separation_grid: 50
@@ -43,8 +45,12 @@ readings:
   as_run:
     random_starts: 50
     interaction: false
-    heteroskedastic_scaling: root_mean
+    heteroskedastic_scaling: sample
+    most_fitted_at_600: 5
+    sigma_range: variance
   as_printed:
     random_starts: 200
     interaction: true
-    heteroskedastic_scaling: average_variance
+    heteroskedastic_scaling: component
+    most_fitted_at_600: null
+    sigma_range: sigma

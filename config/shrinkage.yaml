@@ -6,7 +6,7 @@ max_iter: 200
 
 # A start is the truth plus the shifts, unless it gives its own weights or variances.
 simulation:
-  replications: {smoke: 20, standard: 250, paper: 2000, published: 2000, block: 250, most_as_printed: 500}
+  replications: {smoke: 20, standard: 250, paper: 2000, published: 2000, block: 250, later_block: 1000, most_as_printed: 500}
   designs:
     two:
       rhos: [0.88, 0.9, 0.95, 0.97, 0.99]
@@ -22,7 +22,7 @@ simulation:
       start: {coefficient_shift: -1, variance_shift: 0.02}
 
 bone:
-  replications: {smoke: 20, standard: 250, paper: 2000, published: 1000, block: 250}
+  replications: {smoke: 20, standard: 250, paper: 2000, published: 1000, block: 250, later_block: 1000}
   # Your own table in place of the authors' file, for example
   #   table: {path: bones.csv, response: femur, predictors: [arm, hip]}
   table: null
@@ -49,7 +49,7 @@ readings:
     small_class_steps_back: true
     prediction: drawn
     bone_weights: [0.6, 0.4]
-    bone_error: root_sum
+    bone_variances_pooled: true
     bone_truncated: true
   as_printed:
     covariate_square_root: true
@@ -62,5 +62,5 @@ readings:
     small_class_steps_back: false
     prediction: drawn # the text gives no rule
     bone_weights: null
-    bone_error: root_sum
+    bone_variances_pooled: false
     bone_truncated: false

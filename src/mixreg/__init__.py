@@ -1,0 +1,78 @@
+"""Finite mixtures of linear regressions.
+
+The names below and `mixreg.plots` are the public interface. They load on first use, which keeps
+the command line and the workflow's jobs quick to start.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mixreg.errors import ConfigError, DataError, FitError, MixregError, MixregWarning
+    from mixreg.formula.model import FormulaModel, fit_formula
+    from mixreg.models.estimator import MixtureRegression, log_likelihood_scorer
+    from mixreg.models.incomplete import MREM, REM
+    from mixreg.models.rem import rmae
+    from mixreg.models.selection import (
+        LikelihoodRatioTest,
+        OrderSelection,
+        cross_validate,
+        likelihood_ratio_test,
+        select_order,
+    )
+    from mixreg.models.summary import Summary
+    from mixreg.persistence import load, save
+    from mixreg.tables.reading import read_table
+
+__all__ = [
+    "MREM",
+    "REM",
+    "ConfigError",
+    "DataError",
+    "FitError",
+    "FormulaModel",
+    "LikelihoodRatioTest",
+    "MixregError",
+    "MixregWarning",
+    "MixtureRegression",
+    "OrderSelection",
+    "Summary",
+    "cross_validate",
+    "fit_formula",
+    "likelihood_ratio_test",
+    "load",
+    "log_likelihood_scorer",
+    "read_table",
+    "rmae",
+    "save",
+    "select_order",
+]
+
+_HOMES = {
+    "errors": "ConfigError DataError FitError MixregError MixregWarning",
+    "formula.model": "FormulaModel fit_formula",
+    "models.estimator": "MixtureRegression log_likelihood_scorer",
+    "models.incomplete": "MREM REM",
+    "models.rem": "rmae",
+    "models.selection": (
+        "LikelihoodRatioTest OrderSelection cross_validate likelihood_ratio_test select_order"
+    ),
+    "models.summary": "Summary",
+    "persistence": "load save",
+    "tables.reading": "read_table",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("mixreg")
+    if name == "plots":
+        return import_module("mixreg.plots")
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"mixreg.{home}"), name)
+    raise AttributeError(f"module 'mixreg' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "plots"]

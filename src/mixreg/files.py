@@ -1,5 +1,6 @@
 """Writing files whole or not at all, and finding those that ship with the package."""
 
+import errno
 import hashlib
 import os
 import uuid
@@ -38,3 +39,18 @@ def write_all(contents: dict[Path, bytes]) -> None:
         for partial in staged.values():
             if partial.exists():
                 partial.unlink()
+
+
+def explain(error: OSError) -> str:
+    """A file-system failure in words, with its fix."""
+    fixes = {
+        errno.ENOSPC: "the disk is full. Free some space and run the same command again",
+        errno.EDQUOT: "the disk quota is used up. Free some space and run the same command again",
+        errno.EROFS: "the folder is read-only. Choose a folder that you can write to",
+        errno.EACCES: "permission is denied. Check the permissions, or choose another place",
+        errno.ENOENT: "it does not exist. Check the path",
+        errno.EISDIR: "it is a folder. Name a file",
+        errno.EEXIST: "a file is in the way of a folder. Choose another name",
+    }
+    cause = fixes.get(error.errno or 0, error.strerror or str(error))
+    return f"Cannot use {error.filename or 'a file'}: {cause}."

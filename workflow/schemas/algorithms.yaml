@@ -1,7 +1,8 @@
 # JSON Schema for config/algorithms.yaml. References resolve here or in common.yaml.
 type: object
 additionalProperties: false
-required: [replications, x_range, random_starts, tolerance, max_iter, folds, designs, readings]
+required: [replications, x_range, random_starts, tolerance, max_iter, folds, accelerate_folds, designs,
+  readings]
 properties:
   replications: {$ref: '#/$defs/replications'}
   x_range: {$ref: '#/$defs/range'}
@@ -13,6 +14,7 @@ properties:
     minItems: 1
     items: {type: integer, minimum: 2, maximum: 20}
     uniqueItems: true
+  accelerate_folds: {type: boolean}
   designs:
     type: object
     additionalProperties: false

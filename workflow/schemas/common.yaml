@@ -37,4 +37,5 @@ replications:
     paper: {type: integer, minimum: 2}
     published: {type: integer, minimum: 1}
     block: {type: integer, minimum: 1}
+    later_block: {type: integer, minimum: 1}
     most_as_printed: {type: integer, minimum: 2}

@@ -20,11 +20,15 @@ properties:
   fitting:
     type: object
     additionalProperties: false
-    required: [tolerance, max_iter, accelerate]
+    required: [tolerance, max_iter, accelerate, screening_tolerance]
     properties:
       tolerance: {$ref: '#/$defs/positive'}
       max_iter: {$ref: '#/$defs/count'}
       accelerate: {type: boolean}
+      screening_tolerance:
+        anyOf:
+        - {type: 'null'}
+        - {$ref: '#/$defs/positive'}
   penalty_experiment:
     type: object
     additionalProperties: false
@@ -101,9 +105,15 @@ $defs:
   reading:
     type: object
     additionalProperties: false
-    required: [random_starts, interaction, heteroskedastic_scaling]
+    required: [random_starts, interaction, heteroskedastic_scaling, most_fitted_at_600, sigma_range]
     properties:
       random_starts: {$ref: '#/$defs/count'}
       interaction: {type: boolean}
       heteroskedastic_scaling:
-        enum: [root_mean, average_variance]
+        enum: [sample, component]
+      most_fitted_at_600:
+        anyOf:
+        - {type: 'null'}
+        - {type: integer, minimum: 3}
+      sigma_range:
+        enum: [sigma, variance]

@@ -93,7 +93,8 @@ $defs:
     type: object
     additionalProperties: false
     required: [covariate_square_root, error_variance, third_component_used, clip_ridge, liu_on_ridge,
-      equation_25, max_condition, small_class_steps_back, prediction, bone_weights, bone_error, bone_truncated]
+      equation_25, max_condition, small_class_steps_back, prediction, bone_weights, bone_variances_pooled,
+      bone_truncated]
     properties:
       covariate_square_root: {type: boolean}
       error_variance:
@@ -115,6 +116,5 @@ $defs:
         anyOf:
         - {type: 'null'}
         - {$ref: '#/$defs/weights'}
-      bone_error:
-        enum: [root_sum, root_mean]
+      bone_variances_pooled: {type: boolean}
       bone_truncated: {type: boolean}

@@ -14,7 +14,7 @@ from mixreg.engine import loop, starts, sweep
 from mixreg.engine.acceleration import GROWTH
 from mixreg.engine.jit import Entry
 from mixreg.engine.lanes import WIDTH
-from mixreg.engine.layout import BLOCK, RUN, Array, Settings, Totals, Workspace
+from mixreg.engine.layout import BLOCK, RUN, Array, Run, Settings, Totals, Workspace
 
 _COMPILING = "compiling the {}. This happens once per machine and takes under a minute."
 _iterate_runs = Entry(loop.iterate_runs, _COMPILING.format("engine"))
@@ -128,10 +128,12 @@ def _share_sweeps(
     parts = [_buffers(data[:, :0], parameters, settings) for _ in spans]
     parts = [(own._replace(membership=work.membership), sums) for own, sums in parts]
 
-    def finish(rows: Array, current: Array, pilot: Array, run: np.void) -> None:
+    def finish(rows: Array, current: Array, pilot: Array, run: Run) -> None:
         going = True
         while going:
-            _share(lambda i: _sweep(rows, spans[i], current, settings, run, *parts[i]), n_parts, pool)
+            _share(
+                lambda i: _sweep(rows, spans[i], current, settings, run, *parts[i]), n_parts, pool
+            )
             for field, summed in enumerate(totals):
                 np.sum([sums[field] for _, sums in parts], axis=0, out=summed)
             going = _advance(rows, current, pilot, settings, run, work, totals)

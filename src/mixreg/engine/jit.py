@@ -7,6 +7,7 @@ reference counting, whose atomic operations would otherwise dominate the small l
 import os
 import sys
 import tempfile
+import zlib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -27,7 +28,9 @@ inlined = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
 @cache
 def cache_folder() -> Path:
     """A writable folder named for the engine's source, as Numba misses edits to a callee."""
-    name = f"{source_digest(Path(__file__).parent.glob('*.py'))}-numba{numba.__version__}"
+    engine = Path(__file__).resolve().parent
+    installation = zlib.crc32(f"{engine} {sys.version} {numba.__version__}".encode())
+    name = f"{source_digest(engine.glob('*.py'))}-{installation:08x}"
     folder = Path(os.environ.get("MIXREG_CACHE_DIR") or user_cache_path("mixreg")) / name
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -4,7 +4,18 @@ import math
 
 from mixreg.engine.acceleration import GROWTH, leap
 from mixreg.engine.jit import inlined, kernel
-from mixreg.engine.layout import VARIANCE, Array, Run, Settings, Status, Stop, Totals, Workspace
+from mixreg.engine.layout import (
+    VARIANCE,
+    Array,
+    Assignment,
+    Run,
+    Settings,
+    Shrinkage,
+    Status,
+    Stop,
+    Totals,
+    Workspace,
+)
 from mixreg.engine.linalg import copy
 from mixreg.engine.sweep import sweep
 from mixreg.engine.update import ACCEPTABLE, maximise, penalty
@@ -20,7 +31,10 @@ def _converged(objective: float, settings: Settings, run: Run) -> bool:
     if run.plain_steps < 1:
         return False
     if settings.stop == Stop.ABSOLUTE:
-        return abs(gain) < settings.tolerance
+        # Where the objective cannot truly fall, a fall means that only rounding error is left.
+        monotone = settings.assignment == Assignment.SOFT and settings.shrinkage == Shrinkage.NONE
+        change = max(gain, 0.0) if monotone and run.iterations > 1 else abs(gain)
+        return change < settings.tolerance
     if settings.stop == Stop.RELATIVE:
         return abs(gain) < settings.tolerance * abs(objective - gain)
     if run.plain_steps < 2:

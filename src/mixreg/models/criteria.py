@@ -18,7 +18,9 @@ def count_parameters(
     return n_components * n_coefficients + n_variances + (n_components - 1) * n_gate
 
 
-def likelihood_and_entropy(log_joint: Array, row_weights: Array | float = 1.0) -> tuple[Array, Array]:
+def likelihood_and_entropy(
+    log_joint: Array, row_weights: Array | float = 1.0
+) -> tuple[Array, Array]:
     """The log-likelihood, and the entropy of the posteriors, from (..., n, K) log-densities."""
     density = log_sum_exp(log_joint)
     # The floor makes a posterior of exactly 0 contribute 0, and not 0 times infinity.

@@ -191,7 +191,9 @@ class Problem:
             stop=Stop[method.stop.upper()].value,
             tolerance=float(method.tolerance),
             variance_tolerance=float(method.variance_tolerance),
-            accelerate=bool(method.accelerate and method.algorithm == "em" and not method.shrinkage),
+            accelerate=bool(
+                method.accelerate and method.algorithm == "em" and not method.shrinkage
+            ),
             min_class=float(method.min_class),
             min_weight=float(method.min_weight),
             min_variance=float(method.min_sigma) ** 2,

@@ -97,7 +97,9 @@ def _step(fit: RemFit, x: Array, y: Array, options: RemOptions) -> RemFit:
 
 def _watched(fit: RemFit, lines_only: bool) -> Array:
     parts = [fit.mixture.coefficients.ravel(), fit.inverse.ravel()]
-    return np.concatenate(parts if lines_only else [*parts, fit.mixture.weights, fit.mixture.variances])
+    return np.concatenate(
+        parts if lines_only else [*parts, fit.mixture.weights, fit.mixture.variances]
+    )
 
 
 def iterate(fit: RemFit, x: Array, y: Array, options: RemOptions, rem: bool = False) -> RemFit:

@@ -62,15 +62,16 @@ class MonteCarlo:
         """`statistic` reduces the last axis, and returns its several results on the first."""
         draws = statistic(values[self._resamples])
         return [
-            self.estimate(value, spread.std(ddof=1), spread)
+            self.estimate(value, (spread - value).std(ddof=1), spread)
             for value, spread in zip(statistic(values), draws, strict=True)
         ]
 
     def quantiles(self, values: Array) -> dict[str, Estimate]:
-        """The median, and the ends and length of the central 95%."""
+        """The median, and the ends and length of the central 95%. Further axes are pooled."""
+        axes = tuple(range(-values.ndim, 0))
 
         def interval(sample: Array) -> Array:
-            median, lower, upper = np.quantile(sample, [0.5, 0.025, 0.975], axis=-1)
+            median, lower, upper = np.quantile(sample, [0.5, 0.025, 0.975], axis=axes)
             return np.array([median, lower, upper, upper - lower])
 
         names = ("median", "lower", "upper", "length")

@@ -44,7 +44,9 @@ class Plan:
         self.scorecard = self._scorecard()
         self.report = self._report()
         self.datasets = [self._dataset(name, entry) for name, entry in config["datasets"].items()]
-        self.notebooks = [self._notebook(p) for p in sorted(project_root().glob("notebooks/*.ipynb"))]
+        self.notebooks = [
+            self._notebook(p) for p in sorted(project_root().glob("notebooks/*.ipynb"))
+        ]
         papers = [*self.tables, *self.figures, self.scorecard, self.report]
         self.targets = (papers if self._studies else []) + self.datasets
 
@@ -167,7 +169,11 @@ class Plan:
 
     def _notebook(self, path: Path) -> Task:
         """A notebook may call anything, so it depends on the whole library."""
-        results = {"summaries": self._studies["algorithms"].summaries} if "algorithms" in self._studies else {}
+        results = (
+            {"summaries": self._studies["algorithms"].summaries}
+            if "algorithms" in self._studies
+            else {}
+        )
         return Task(
             "notebook",
             "notebooks",

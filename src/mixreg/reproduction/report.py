@@ -46,7 +46,15 @@ def _commit() -> str:
     if not (project_root() / ".git").exists():
         return "none: not run from a checkout"
     try:
-        command = ["git", "-C", str(project_root()), "describe", "--always", "--dirty", "--abbrev=12"]
+        command = [
+            "git",
+            "-C",
+            str(project_root()),
+            "describe",
+            "--always",
+            "--dirty",
+            "--abbrev=12",
+        ]
         return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
     except (OSError, subprocess.CalledProcessError):
         return "unknown"
@@ -61,13 +69,17 @@ def _cell(shown: str, scored: Any) -> str:
     return template.format(scored.verdict, hint, shown, _MARKS[scored.verdict], scored.published)
 
 
-def _table(name: str, layout: Layout, summary: pd.DataFrame, scores: pd.DataFrame) -> dict[str, Any]:
+def _table(
+    name: str, layout: Layout, summary: pd.DataFrame, scores: pd.DataFrame
+) -> dict[str, Any]:
     cells, scores = cells_of(name, layout, summary), scores[scores["table"] == name]
     named = (part.partition("=")[0] for label in scores["cell"] for part in label.split())
     keys = list(dict.fromkeys(named))
     by_label = {scored.cell: scored for scored in scores.itertuples()}
     labels = cell_label(cells, keys) if keys else [""] * len(cells)
-    html = [_cell(shown, by_label.get(key)) for shown, key in zip(cells["shown"], labels, strict=True)]
+    html = [
+        _cell(shown, by_label.get(key)) for shown, key in zip(cells["shown"], labels, strict=True)
+    ]
     arranged = arrange(cells.assign(html=[str(cell) for cell in html]), layout, "html")
     return {
         "name": name,
@@ -91,8 +103,12 @@ def _study(job: Job, name: str, scorecard: pd.DataFrame, claims: pd.DataFrame) -
         "stand_in": stand_in_of(summary),
         "claims": claims.to_dict("records"),
         "verdicts": claims["verdict"].value_counts().to_dict(),
-        "causes": [(label, n, explained.get(str(label), "")) for label, n in counts.items() if label],
-        "tables": [_table(*entry, summary, scores) for entry in about["tables"].items()],
+        "causes": [
+            (label, n, explained.get(str(label), "")) for label, n in counts.items() if label
+        ],
+        "tables": [
+            _table(table, layout, summary, scores) for table, layout in about["tables"].items()
+        ],
     }
 
 

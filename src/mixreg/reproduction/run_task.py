@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from mixreg.digest import module_digest
-from mixreg.errors import MixregError, explain
-from mixreg.files import checksum, write_all
+from mixreg.errors import MixregError
+from mixreg.files import checksum, explain, write_all
 
 
 def _gather(order: dict[str, Any], paths: list[Path]) -> tuple[dict[str, Any], dict[str, Path]]:

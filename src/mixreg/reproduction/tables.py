@@ -41,7 +41,9 @@ def arrange(cells: pd.DataFrame, layout: Layout, content: str) -> pd.DataFrame:
     if cells.empty:
         return pd.DataFrame({"": ["not part of this run"]})
     wide = cells.pivot(index=layout["rows"], columns=layout["columns"], values=content)
-    return wide.reindex(index=ordered(layout["rows"]), columns=ordered(layout["columns"])).fillna("")
+    return wide.reindex(index=ordered(layout["rows"]), columns=ordered(layout["columns"])).fillna(
+        ""
+    )
 
 
 def stand_in_of(cells: pd.DataFrame) -> str:

@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib.metadata import version
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -109,7 +110,9 @@ class Setup:
         count, size = replications[self.scale], replications["block"]
         if self.reading == "as_printed":
             count = min(count, replications.get("most_as_printed", count))
-        return [range(first, min(first + size, count)) for first in range(0, count, size)]
+        later = replications.get("later_block", size)  # long runs spend less on starting jobs
+        edges = [*range(0, min(later, count), size), *range(later, count, later), count]
+        return [range(*pair) for pair in pairwise(edges)]
 
     def task(self, rule: str, name: str, function: str, settings: dict, **fields: Any) -> Task:
         function = f"studies.{self.study}.{function}"

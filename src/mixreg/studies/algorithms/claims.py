@@ -33,7 +33,7 @@ class _Comparison:
 
     def beats(self, winner: str, *losers: str) -> Claim:
         losers = losers or tuple(name for name in _ALGORITHMS if name != winner)
-        names = " and ".join(losers).upper()
+        names = " and ".join(map(str.upper, losers))
         return Claim(
             f"{self._where}: {winner.upper()} has a lower {self._measure} than {names}",
             f"geometric mean ratio of {self._measure}, to the closest rival",
@@ -98,7 +98,10 @@ def _general(summary: pd.DataFrame, mse: pd.DataFrame, mrsep: pd.DataFrame) -> l
 
 def test(job: Job) -> pd.DataFrame:
     summary = job.read("summary")
-    errors, predictions = select(summary, statistic="mse"), select(summary, table="mrsep", chosen=True)
+    errors, predictions = (
+        select(summary, statistic="mse"),
+        select(summary, table="mrsep", chosen=True),
+    )
 
     def mse(*case: Any, **keys: Any) -> _Comparison:
         return _Comparison(errors, "MSE", case, **keys)

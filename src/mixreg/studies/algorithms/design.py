@@ -30,5 +30,7 @@ class Cell:
 
 def cells(designs: Mapping[str, Any]) -> Iterator[Cell]:
     for design in designs.values():
-        for configuration, n, weights in product(CONFIGURATIONS, design["sizes"], design["weights"]):
+        for configuration, n, weights in product(
+            CONFIGURATIONS, design["sizes"], design["weights"]
+        ):
             yield Cell(configuration, n, mixture_from_design(design[configuration], weights))

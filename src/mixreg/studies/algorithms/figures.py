@@ -5,8 +5,8 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
+from mixreg.drawing import PALETTE, finish, panels, render, series, style
 from mixreg.reproduction.estimates import select
-from mixreg.reproduction.figures import PALETTE, finish, panels, render, series, style
 from mixreg.reproduction.job import Job
 
 _RULES = {"posterior": "most probable line (uses y)", "mean": "mixture mean"}
@@ -16,7 +16,9 @@ def _samples(samples: pd.DataFrame, title: str) -> Figure:
     figure, axes = panels(1, 2, (4.2, 3.4))
     for panel, sample in zip(axes.flat, samples.itertuples(), strict=True):
         names = [f"component {label + 1}" for label in sample.label]
-        points = pd.DataFrame({"x": sample.x, "y": sample.y, "component": names}).sort_values("component")
+        points = pd.DataFrame({"x": sample.x, "y": sample.y, "component": names}).sort_values(
+            "component"
+        )
         sns.scatterplot(points, x="x", y="y", ax=panel, **series(points, "component"))
         ends = np.array([sample.x.min(), sample.x.max()])
         for colour, (intercept, slope) in zip(PALETTE, sample.lines.reshape(-1, 2), strict=False):
@@ -28,7 +30,9 @@ def _samples(samples: pd.DataFrame, title: str) -> Figure:
 def _prediction(summary: pd.DataFrame, components: int, start: str) -> Figure:
     rows = select(summary, table="mrsep", components=components, start=start)
     n_folds = rows["folds"].astype(int).max()
-    rows = select(rows, folds=n_folds).assign(algorithm=lambda frame: frame["algorithm"].str.upper())
+    rows = select(rows, folds=n_folds).assign(
+        algorithm=lambda frame: frame["algorithm"].str.upper()
+    )
     rows["weights"] = rows["pi1"] if components == 2 else rows["pi1"] + ", " + rows["pi2"]
     sizes, cases = rows["n"].unique(), [(c, r) for r in _RULES for c in ("parallel", "concurrent")]
     figure, axes = panels(len(cases), len(sizes), (10 / len(sizes), 2.1), sharex=True)
@@ -41,7 +45,9 @@ def _prediction(summary: pd.DataFrame, components: int, start: str) -> Figure:
             panel.tick_params(axis="x", rotation=0 if components == 2 else 90)
         row[0].set_ylabel(f"MRSEP from the\n{_RULES[rule]}")
     starts = "true" if start == "true_values" else "random"
-    return finish(figure, f"{n_folds}-fold prediction error: {components} components, {starts} starts")
+    return finish(
+        figure, f"{n_folds}-fold prediction error: {components} components, {starts} starts"
+    )
 
 
 def draw(job: Job) -> dict[str, bytes]:
@@ -52,7 +58,9 @@ def draw(job: Job) -> dict[str, bytes]:
                 "figure_01": _samples(select(samples, design="two"), "Samples of two components"),
                 "figure_02": _prediction(summary, 2, "true_values"),
                 "figure_03": _prediction(summary, 2, "random"),
-                "figure_04": _samples(select(samples, design="three"), "Samples of three components"),
+                "figure_04": _samples(
+                    select(samples, design="three"), "Samples of three components"
+                ),
                 "figure_05": _prediction(summary, 3, "true_values"),
                 "figure_06": _prediction(summary, 3, "random"),
             }

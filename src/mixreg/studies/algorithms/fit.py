@@ -11,7 +11,7 @@ from mixreg.models.fitting import Fits, Problem
 from mixreg.models.method import Method
 from mixreg.models.mixture import Array
 from mixreg.reproduction.job import Job, child_seeds
-from mixreg.reproduction.records import identity, mixture_columns, read_rows, stacked
+from mixreg.reproduction.records import identity, mixture_columns, read_rows
 from mixreg.studies.algorithms.design import STARTS, Cell, cells
 
 
@@ -22,7 +22,7 @@ class _Case:
     cell: Cell
     start: str
     data: pd.DataFrame
-    em: pd.DataFrame | None  # EM's results for the same case, which SEM needs
+    length: Array | None  # SEM runs for as many iterations as EM took on the whole sample
 
 
 def _cases(job: Job) -> Iterator[_Case]:
@@ -30,12 +30,13 @@ def _cases(job: Job) -> Iterator[_Case]:
     em = job.read("em").groupby(["cell", "start"]) if "em" in job.inputs else None
     for cell in cells(job.settings["designs"]):
         for start in STARTS:
-            earlier = None if em is None else em.get_group((cell.name, start))
-            yield _Case(cell, start, data.get_group(cell.name), earlier)
+            length = (
+                None if em is None else em.get_group((cell.name, start))[["iterations"]].to_numpy()
+            )
+            yield _Case(cell, start, data.get_group(cell.name), length)
 
 
-def _fit(job: Job, case: _Case, problem: Problem, purpose: int, length: Array | None) -> Fits:
-    """`length` fixes the number of iterations on each sample."""
+def _fit(job: Job, case: _Case, problem: Problem, purpose: int) -> Fits:
     settings, truth = job.settings, case.cell.truth
     algorithm, tolerance = settings["algorithm"], settings["tolerance"]
     if (algorithm, case.start, truth.n_components) == ("em", "true_values", 3):
@@ -44,8 +45,9 @@ def _fit(job: Job, case: _Case, problem: Problem, purpose: int, length: Array | 
         algorithm,
         keep_posterior=settings["keep_posterior"],
         stop="relative",
-        tolerance=tolerance if length is None else 0.0,
+        tolerance=tolerance if case.length is None else 0.0,
         max_iter=settings["max_iter"],
+        accelerate=settings.get("accelerate_folds", False),
     )
     if case.start == "true_values":
         seeds, starts = child_seeds(case.data["seed"], purpose), truth[None, None]
@@ -53,7 +55,7 @@ def _fit(job: Job, case: _Case, problem: Problem, purpose: int, length: Array | 
         n_starts = settings["sem_starts" if algorithm == "sem" else "random_starts"]
         seeds = child_seeds(case.data["seed"], purpose, n_starts)
         starts = problem.partition_starts(truth.n_components, seeds)
-    runs = problem.fit(starts, method, seeds=seeds, max_iter=None if length is None else length[:, None])
+    runs = problem.fit(starts, method, seeds=seeds, max_iter=case.length)
     merit = runs.classification if algorithm == "cem" else runs.log_likelihood
     return runs.best(merit if settings["kept_start"] == "best" else -merit)
 
@@ -61,8 +63,7 @@ def _fit(job: Job, case: _Case, problem: Problem, purpose: int, length: Array | 
 def fit(job: Job) -> pd.DataFrame:
     frames = []
     for case in _cases(job):
-        length = None if case.em is None else case.em["iterations"].to_numpy()
-        fits = _fit(job, case, Problem(*read_rows(case.data)), 0, length)
+        fits = _fit(job, case, Problem(*read_rows(case.data)), 0)
         outcome = {"start": case.start, "status": fits.status, "iterations": fits.iterations}
         frames.append(pd.DataFrame(identity(case.data) | outcome | mixture_columns(fits.mixture)))
     return pd.concat(frames).assign(algorithm=job.settings["algorithm"])
@@ -74,16 +75,13 @@ def cross_validate(job: Job) -> pd.DataFrame:
     for case in _cases(job):
         problem, columns = Problem(*read_rows(case.data)), {}
         for n_folds in job.settings["folds"]:
-            name = f"iterations_{n_folds}"
-            lengths = [None] * n_folds if case.em is None else stacked(case.em, name).T
             errors = {rule: np.empty_like(problem.y) for rule in ("mean", "posterior")}
             fitted = []
             for number, fold in enumerate(folds.split(problem, n_folds)):
-                fitted.append(_fit(job, case, fold.train, 100 * n_folds + number, lengths[number]))
+                fitted.append(_fit(job, case, fold.train, 100 * n_folds + number))
                 for rule, error in errors.items():
                     predicted = folds.predict(fitted[-1].mixture, fold.test, rule)
                     error[:, fold.held_out] = predicted - fold.test.y
-            columns[name] = list(np.column_stack([fits.iterations for fits in fitted]))
             columns[f"failed_{n_folds}"] = np.mean([~fits.usable for fits in fitted], axis=0)
             for rule, error in errors.items():
                 columns[f"rmsep_{rule}_{n_folds}"] = np.sqrt((error**2).mean(axis=1))

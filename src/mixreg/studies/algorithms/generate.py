@@ -14,7 +14,8 @@ _PICTURED_ROWS = 100
 def _sample(job: Job, cell: Cell, replication: int) -> dict[str, Any]:
     generator = job.stream(cell.name, replication)
     labels = cell.truth.draw_labels(generator.random(cell.n))
-    x = generator.uniform(*job.settings["x_range"], size=(cell.n, 1))
+    low, high = job.settings["x_range"]
+    x = generator.uniform(low, high, size=(cell.n, 1))
     y = cell.truth.respond(x, labels, generator.standard_normal(cell.n))
     names = {"cell": cell.name, "replication": replication, "seed": draw_seed(generator)}
     return names | {"x": x.ravel(), "y": y, "label": labels}

@@ -3,7 +3,7 @@
 from mixreg.reproduction.configuration import check_mixture, require
 from mixreg.reproduction.tasks import Cost, Setup, StudyPlan, Task, pick
 
-_FIT_SECONDS = {"em": 0.6, "cem": 0.15, "sem": 0.1}
+_SECONDS = {"em": (1.5, 6), "cem": (0.3, 2.5), "sem": (0.3, 2.5)}  # whole samples, and folds
 
 
 def _check(setup: Setup) -> None:
@@ -36,23 +36,36 @@ def plan(setup: Setup) -> StudyPlan:
         | pick(design, "random_starts", "tolerance", "max_iter")
         | pick(options, "keep_posterior", "kept_start", "sem_starts", "table_9_em_tolerance")
     )
-    results: dict[str, list[Task]] = {}
-    for rule, folds in (("fit", {}), ("cross_validate", pick(design, "folds"))):
-        tasks: dict[str, list[Task]] = {}
-        for algorithm, seconds in _FIT_SECONDS.items():
-            settings = method | folds | {"algorithm": algorithm}
-            cost = Cost(seconds * (sum(design["folds"]) if folds else 1))
-            # SEM runs for as many iterations as EM took on the same rows.
-            inputs = {"data": data, "em": tasks["em"]} if algorithm == "sem" else {"data": data}
-            tasks[algorithm] = setup.follow(rule, algorithm, f"fit:{rule}", settings, cost, **inputs)
-        results[rule] = [task for blocks in tasks.values() for task in blocks]
+    folds = pick(design, "folds", "accelerate_folds")
+    fits: dict[str, list[Task]] = {}
+    results: dict[str, list[Task]] = {"fit": [], "cross_validate": []}
+    for algorithm, (whole, folded) in _SECONDS.items():
+        settings = method | {"algorithm": algorithm}
+        inputs = {"data": data, "em": fits["em"]} if algorithm == "sem" else {"data": data}
+        fits[algorithm] = setup.follow("fit", algorithm, "fit:fit", settings, Cost(whole), **inputs)
+        results["fit"] += fits[algorithm]
+        results["cross_validate"] += setup.follow(
+            "cross_validate",
+            algorithm,
+            "fit:cross_validate",
+            settings | folds,
+            Cost(folded),
+            **inputs,
+        )
     summarising = (
         pick(design, "designs")
         | pick(design["replications"], "published")
         | pick(options, "scale_parameter", "prediction")
     )
     summary = setup.task(
-        "aggregate", "summary", "summarise:summarise", summarising, inputs=results, cost=Cost(20, 900)
+        "aggregate",
+        "summary",
+        "summarise:summarise",
+        summarising,
+        inputs=results,
+        cost=Cost(20, 900),
     )
-    pictured = setup.task("generate", "pictured", "generate:pictured", pick(design, "designs", "x_range"))
+    pictured = setup.task(
+        "generate", "pictured", "generate:pictured", pick(design, "designs", "x_range")
+    )
     return StudyPlan([summary], {"samples": [pictured]})

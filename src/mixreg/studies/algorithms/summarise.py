@@ -50,7 +50,9 @@ def _add_designs(summary: Summary, designs: Mapping[str, Any]) -> None:
         for name, value in _parameters(truth, "sigma").items():
             if not name.startswith("pi"):
                 table = f"table_{_DESIGN_TABLE[truth.n_components]:02}"
-                summary.add(table, Estimate(float(value)), configuration=configuration, parameter=name)
+                summary.add(
+                    table, Estimate(float(value)), configuration=configuration, parameter=name
+                )
 
 
 def summarise(job: Job) -> pd.DataFrame:

@@ -19,7 +19,11 @@ def test(job: Job) -> pd.DataFrame:
                 for model in ("concomitant", "standard")
             )
             statement = f"{example}: concomitants lower the {measure}"
-            claims.append(Claim(statement, "geometric mean ratio to the standard mixture", ratio(*pair), "<", 1))
+            claims.append(
+                Claim(
+                    statement, "geometric mean ratio to the standard mixture", ratio(*pair), "<", 1
+                )
+            )
     excluded = samples(summary, components=3, statistic="excluded", model="standard")[0]
     statement = "Continuous example: most standard fits are completely inaccurate"
     claims.append(Claim(statement, "share of standard fits excluded", excluded, ">", 0.5))

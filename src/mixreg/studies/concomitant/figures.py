@@ -4,7 +4,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from mixreg.reproduction.figures import MARKERS, PALETTE, finish, panels, render, style
+from mixreg.drawing import MARKERS, PALETTE, finish, panels, render, style
 from mixreg.reproduction.job import Job
 from mixreg.reproduction.records import read_mixture
 
@@ -22,12 +22,18 @@ def _classification(sample: pd.Series, fits: pd.DataFrame) -> Figure:
         fit = fits[fits["model"] == model]
         labels = sample["label"] if fit.empty else fit["label"].iloc[0]
         shown = [names[label] for label in labels]
-        sns.scatterplot(x=sample["x"], y=sample["y"], hue=shown, style=shown, s=18, ax=panel, **look)
+        sns.scatterplot(
+            x=sample["x"], y=sample["y"], hue=shown, style=shown, s=18, ax=panel, **look
+        )
         panel.set(title="True classes", xlabel="x", ylabel="y")
         if not fit.empty:
-            panel.set_title(f"{model.capitalize()}: {fit['misclassified'].iloc[0]:.0%} misclassified")
+            panel.set_title(
+                f"{model.capitalize()}: {fit['misclassified'].iloc[0]:.0%} misclassified"
+            )
             panel.autoscale(False)
-            for colour, (intercept, slope) in zip(PALETTE, read_mixture(fit).coefficients[0], strict=False):
+            for colour, (intercept, slope) in zip(
+                PALETTE, read_mixture(fit).coefficients[0], strict=False
+            ):
                 panel.axline((0, intercept), slope=slope, color=colour, linewidth=1)
     return finish(figure, f"The {sample['cell']} example: first replication, one random start")
 

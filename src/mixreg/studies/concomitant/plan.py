@@ -8,7 +8,9 @@ def plan(setup: Setup) -> StudyPlan:
     design, examples = setup.design, pick(setup.design, "examples")
     for (name, example), size in zip(design["examples"].items(), (2, 3), strict=True):
         for key in ("sizes", "coefficients", "sigmas", "x_ranges"):
-            require(len(example[key]) == size, setup.study, f"examples.{name}.{key}", f"give {size}")
+            require(
+                len(example[key]) == size, setup.study, f"examples.{name}.{key}", f"give {size}"
+            )
         ordered = all(low < high for low, high in example["x_ranges"])
         require(ordered, setup.study, f"examples.{name}.x_ranges", "give the lower ends first")
     data = [

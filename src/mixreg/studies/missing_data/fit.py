@@ -30,9 +30,12 @@ def _fit_mixture(job: Job, cell: str, x: Array, y: Array, options: rem.RemOption
 
 def _analyse(job: Job, pair: Any) -> list[dict[str, Any]]:
     settings = job.settings
-    options = rem.RemOptions(settings["squared_posteriors"], settings["tolerance"], settings["max_iter"])
+    options = rem.RemOptions(
+        settings["squared_posteriors"], settings["tolerance"], settings["max_iter"]
+    )
     (x, y), (test_x, test_y) = (
-        (points[:, :1], points[:, 1]) for points in (pair.train.reshape(-1, 2), pair.test.reshape(-1, 2))
+        (points[:, :1], points[:, 1])
+        for points in (pair.train.reshape(-1, 2), pair.test.reshape(-1, 2))
     )
     rows: list[dict[str, Any]] = [{"method": "zero", **_errors(test_y, np.zeros_like(test_y))}]
     try:
@@ -45,7 +48,11 @@ def _analyse(job: Job, pair: Any) -> list[dict[str, Any]]:
         failed = ("complete_case", "rem", "mrem")
         return rows + [{"method": name, "status": "too_few_complete_rows"} for name in failed]
     for name, fitted in fits.items():
-        outcome = {"method": name, "status": fitted.status, "components": fitted.mixture.n_components}
+        outcome = {
+            "method": name,
+            "status": fitted.status,
+            "components": fitted.mixture.n_components,
+        }
         outcome["inverse"] = fitted.inverse[0, 0]  # the same in every component
         estimates = {key: value[0] for key, value in mixture_columns(fitted.mixture[None]).items()}
         rows.append(outcome | _errors(test_y, fitted.mixture.mean(test_x)) | estimates)

@@ -17,10 +17,20 @@ def plan(setup: Setup) -> StudyPlan:
     method = pick(design, "tolerance", "max_iter", "most_components")
     method |= pick(setup.options, "squared_posteriors") | pick(design["tent"], "starts")
     fits = setup.task("fit", "pairs", "fit:fit", method, inputs={"data": [pairs]}, cost=Cost(3))
-    paper = setup.task("aggregate", "pairs", "summarise:summarise_pairs", {}, inputs={"fits": [fits]})
+    paper = setup.task(
+        "aggregate", "pairs", "summarise:summarise_pairs", {}, inputs={"fits": [fits]}
+    )
 
     splits = [
-        setup.task("generate", "splits", "generate:split", splitting, files=shipped, block=block, cost=Cost(0.02))
+        setup.task(
+            "generate",
+            "splits",
+            "generate:split",
+            splitting,
+            files=shipped,
+            block=block,
+            cost=Cost(0.02),
+        )
         for block in setup.blocks(design["replications"])
     ]
     fresh = setup.task(

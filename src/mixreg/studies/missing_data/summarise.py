@@ -18,7 +18,9 @@ def _add_model(summary: Summary, table: str, fit: pd.Series, count: int, **keys:
     for k in range(1, count + 1):
         for term in terms:
             value = fit.get(f"{_COLUMNS[term]}_{k}", np.nan)
-            estimate = Estimate(value, text="", contradicted=True) if np.isnan(value) else Estimate(value)
+            estimate = (
+                Estimate(value, text="", contradicted=True) if np.isnan(value) else Estimate(value)
+            )
             summary.add(table, estimate, parameter=f"{term}_{k}", statistic="estimate", **keys)
 
 
@@ -29,7 +31,9 @@ def summarise_pairs(job: Job) -> pd.DataFrame:
     for _, fit in pairs.iterrows():
         keys = {"pair": round(10 * fit["loss_ratio"]), "loss_ratio": fit["loss_ratio"]}
         if fit["method"] == "rem":
-            summary.add("table_02", Estimate(np.nan, text=fit["source"]), statistic="training file", **keys)
+            summary.add(
+                "table_02", Estimate(np.nan, text=fit["source"]), statistic="training file", **keys
+            )
         keys["method"] = fit["method"]
         if fit["method"] in ("rem", "mrem"):
             table, count = ("table_03", 1) if fit["method"] == "rem" else ("table_04", widest)
@@ -44,7 +48,9 @@ def summarise_pairs(job: Job) -> pd.DataFrame:
     tent = fits[fits["cell"] == "tent"].set_index("method", drop=False)
     _add_model(summary, "tent_example", tent.loc["mrem"], 2, method="mrem")
     for method in ("mrem", "rem", "mrem_oracle"):
-        summary.add("tent_example", Estimate(tent.loc[method, "rmae"]), method=method, statistic="rmae")
+        summary.add(
+            "tent_example", Estimate(tent.loc[method, "rmae"]), method=method, statistic="rmae"
+        )
     return summary.frame()
 
 
@@ -58,7 +64,11 @@ def summarise_splits(job: Job) -> pd.DataFrame:
         for measure in ("rmae", "rmse", *extra):
             values = group[measures[measure]].to_numpy(float)
             lower, upper = np.nanquantile(values, [0.025, 0.975])
-            estimates = {"mean": monte_carlo.mean(values), "lower": Estimate(lower), "upper": Estimate(upper)}
+            estimates = {
+                "mean": monte_carlo.mean(values),
+                "lower": Estimate(lower),
+                "upper": Estimate(upper),
+            }
             for statistic, estimate in estimates.items():
                 keys = {"loss_ratio": ratio, "method": method, "measure": measure}
                 summary.add("fresh_splits", estimate, statistic=statistic, **keys)

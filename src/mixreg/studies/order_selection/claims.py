@@ -19,35 +19,50 @@ _MISSPECIFIED = [3, 6, 7, 8]
 def _penalty_claims(summary: pd.DataFrame) -> list[Claim]:
     totals = select(summary, table="penalty_totals", statistic="relative_mse")
     root = samples(totals, penalty="n^-1/2")
-    rivals = [ratio(root, samples(totals, penalty=p)) for p in totals["penalty"].unique() if p != "n^-1/2"]
-    rmse, rates = select(summary, table="table_06"), select(summary, table="table_07", statistic="correct")
+    rivals = [
+        ratio(root, samples(totals, penalty=p)) for p in totals["penalty"].unique() if p != "n^-1/2"
+    ]
+    rmse, rates = (
+        select(summary, table="table_06"),
+        select(summary, table="table_07", statistic="correct"),
+    )
     plain_rmse, plain_rates = (samples(rows, penalty="none") for rows in (rmse, rates))
     gains = samples(rates[rates["penalty"] != "none"]) - plain_rates
     return [
         Claim(
             "It pays to penalise: the total MSE falls",
             "geometric mean ratio of total relative MSE, n^-1/2 to no penalty",
-            ratio(root, samples(totals, penalty="none")), "<", 1,
+            ratio(root, samples(totals, penalty="none")),
+            "<",
+            1,
         ),
         Claim(
             "n^-1/2 is the best of the penalty constants tried",
             "geometric mean ratio of total relative MSE, to the closest rival",
-            np.max(rivals, axis=0), "<", 1,
+            np.max(rivals, axis=0),
+            "<",
+            1,
         ),
         Claim(
             "It pays to penalise: estimates in the main experiment improve",
             "geometric mean ratio of relative RMSE, penalised to not",
-            ratio(samples(rmse[rmse["penalty"] != "none"]), plain_rmse), "<", 1,
+            ratio(samples(rmse[rmse["penalty"] != "none"]), plain_rmse),
+            "<",
+            1,
         ),
         Claim(
             "It pays to penalise: criteria choose the true K more often",
             "mean gain in success rate, over criteria and specifications",
-            gains.mean(axis=0), ">", 0,
+            gains.mean(axis=0),
+            ">",
+            0,
         ),
         Claim(
             "Penalising costs no criterion more than a point of success",
             "least gain in success rate; the threshold allows for rounding",
-            gains.min(axis=0), ">", -0.015,
+            gains.min(axis=0),
+            ">",
+            -0.015,
         ),
     ]
 
@@ -62,40 +77,58 @@ def _criterion_claims(summary: pd.DataFrame) -> list[Claim]:
         return np.array([success(criterion=name) for name in names])
 
     def loss(kind: int) -> Array:
-        return success(criterion=_BEST, misspecification=1) - success(criterion=_BEST, misspecification=kind)
+        return success(criterion=_BEST, misspecification=1) - success(
+            criterion=_BEST, misspecification=kind
+        )
 
     def rest(names: list[str]) -> list[str]:
         return [name for name in everything if name not in names]
 
     everything = list(select(penalised, table="table_07")["criterion"].unique())
-    worst_cases = [samples(penalised, table="table_07", statistic="correct", criterion=c).min(axis=0) for c in everything]
-    omitted = [success(criterion=c, misspecification=1) - success(criterion=c, misspecification=3) for c in everything]
+    worst_cases = [
+        samples(penalised, table="table_07", statistic="correct", criterion=c).min(axis=0)
+        for c in everything
+    ]
+    omitted = [
+        success(criterion=c, misspecification=1) - success(criterion=c, misspecification=3)
+        for c in everything
+    ]
     lost = "fall in the success rate of the six recommended criteria"
     return [
         Claim(
             "MRC, MRCk, MDL2, MDL5, ICL and ICL-BIC are the most successful criteria",
             "mean success of the worst of them, minus that of the best other",
-            each(_BEST).min(axis=0) - each(rest(_BEST)).max(axis=0), ">", 0,
+            each(_BEST).min(axis=0) - each(rest(_BEST)).max(axis=0),
+            ">",
+            0,
         ),
         Claim(
             "AIC, AICc, BIC and aBIC do worse than each recommended criterion",
             "mean success of the best of them, minus that of the worst recommended",
-            each(_TRADITIONAL).max(axis=0) - each(_BEST).min(axis=0), "<", 0,
+            each(_TRADITIONAL).max(axis=0) - each(_BEST).min(axis=0),
+            "<",
+            0,
         ),
         Claim(
             "AIC and AICc are the least successful criteria",
             "mean success of the better of them, minus that of the worst other",
-            each(["aic", "aicc"]).max(axis=0) - each(rest(["aic", "aicc"])).min(axis=0), "<", 0,
+            each(["aic", "aicc"]).max(axis=0) - each(rest(["aic", "aicc"])).min(axis=0),
+            "<",
+            0,
         ),
         Claim(
             "AICc, KICc and BIC improve on AIC, KIC and aBIC",
             "least of the three gains in mean success",
-            (each(["aicc", "kicc", "bic"]) - each(["aic", "kic", "abic"])).min(axis=0), ">", 0,
+            (each(["aicc", "kicc", "bic"]) - each(["aic", "kic", "abic"])).min(axis=0),
+            ">",
+            0,
         ),
         Claim(
             "No criterion stays above 80% under every specification",
             "the best criterion's success under its worst specification",
-            np.max(worst_cases, axis=0), "<", 0.8,
+            np.max(worst_cases, axis=0),
+            "<",
+            0.8,
         ),
         Claim("Superfluous predictors do little harm", lost, loss(2), "<", 0.05),
         Claim("A missing interaction does little harm", lost, loss(4), "<", 0.05),
@@ -103,29 +136,43 @@ def _criterion_claims(summary: pd.DataFrame) -> list[Claim]:
         Claim(
             "Omitting a predictor harms every criterion substantially",
             "least fall in success rate, over the criteria",
-            np.min(omitted, axis=0), ">", 0.1,
+            np.min(omitted, axis=0),
+            ">",
+            0.1,
         ),
         Claim(
             "Under misspecification, AIC's relatives best find the K that predicts best",
             "their success against the validation sample, minus the recommended criteria's",
             success("table_08", criterion=_EFFICIENT, misspecification=_MISSPECIFIED)
-            - success("table_08", criterion=_BEST, misspecification=_MISSPECIFIED), ">", 0,
+            - success("table_08", criterion=_BEST, misspecification=_MISSPECIFIED),
+            ">",
+            0,
         ),
         Claim(
             "With one true component, AIC and AICc overfit nearly always",
             "their mean success at K = 1",
-            success("table_09", criterion=["aic", "aicc"]), "<", 0.1,
+            success("table_09", criterion=["aic", "aicc"]),
+            "<",
+            0.1,
         ),
         Claim(
             "With one true component, many criteria do no better on more rows",
             "success at n = 600 minus that at n = 300, for the eight criteria named",
-            np.subtract(*(success("table_09", n=n, criterion=[*_EFFICIENT[:5], "caic", "bic", "mdl2"]) for n in (600, 300))),
-            "<", 0,
+            np.subtract(
+                *(
+                    success("table_09", n=n, criterion=[*_EFFICIENT[:5], "caic", "bic", "mdl2"])
+                    for n in (600, 300)
+                )
+            ),
+            "<",
+            0,
         ),
         Claim(
             "Better separated components are counted correctly more often",
             "geometric mean odds ratio per unit of separation, over the criteria",
-            ratio(samples(penalised, table="table_10", factor="min_separation"), np.ones(1)), ">", 1,
+            ratio(samples(penalised, table="table_10", factor="min_separation"), np.ones(1)),
+            ">",
+            1,
         ),
     ]
 

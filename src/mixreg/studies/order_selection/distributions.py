@@ -44,5 +44,8 @@ def correlated_uniforms(
 ) -> Array:
     """Falk (1999): a normal copula, adjusted so that the uniforms have this correlation."""
     shared = 2 * np.sin(np.pi * correlation / 6)
-    common, own = generator.standard_normal((n_rows, 1)), generator.standard_normal((n_rows, n_columns))
+    common, own = (
+        generator.standard_normal((n_rows, 1)),
+        generator.standard_normal((n_rows, n_columns)),
+    )
     return ndtr(np.sqrt(shared) * common + np.sqrt(1 - shared) * own)

@@ -5,12 +5,19 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
+from mixreg.drawing import PALETTE, finish, panels, render, series, style
 from mixreg.reproduction.estimates import select
-from mixreg.reproduction.figures import PALETTE, finish, panels, render, series, style
 from mixreg.reproduction.job import Job
 from mixreg.studies.order_selection.distributions import fleishman
 
-_BEST = {"mrc": "MRC", "mrck": "MRCk", "mdl2": "MDL2", "mdl5": "MDL5", "icl": "ICL", "icl_bic": "ICL-BIC"}
+_BEST = {
+    "mrc": "MRC",
+    "mrck": "MRCk",
+    "mdl2": "MDL2",
+    "mdl5": "MDL5",
+    "icl": "ICL",
+    "icl_bic": "ICL-BIC",
+}
 _SPECIFICATIONS = [
     "correct",
     "superfluous\npredictors",
@@ -26,7 +33,9 @@ _SPECIFICATIONS = [
 def _penalties(summary: pd.DataFrame) -> Figure:
     rows = select(summary, table="penalty_totals", statistic="relative_mse")
     rows = rows.assign(case="K = " + rows["components"] + ", n = " + rows["n"])
-    rows["ratio"] = rows["ours"] / rows["case"].map(select(rows, penalty="none").set_index("case")["ours"])
+    rows["ratio"] = rows["ours"] / rows["case"].map(
+        select(rows, penalty="none").set_index("case")["ours"]
+    )
     figure, ((panel,),) = panels(1, 1, (6.5, 4))
     sns.lineplot(rows, x="penalty", y="ratio", sort=False, ax=panel, **series(rows, "case"))
     panel.axhline(1, color="grey", linewidth=0.8)
@@ -42,19 +51,35 @@ def _errors(job: Job) -> Figure:
         "skewed (type 7)": fleishman(normal, **job.settings["skewed"]),
     }
     figure, ((panel,),) = panels(1, 1, (6.5, 3.6))
-    for (name, errors), colour, dashes in zip(shapes.items(), PALETTE, ("-", "--", ":"), strict=False):
+    for (name, errors), colour, dashes in zip(
+        shapes.items(), PALETTE, ("-", "--", ":"), strict=False
+    ):
         sns.kdeplot(x=errors, clip=(-5, 5), label=name, color=colour, linestyle=dashes, ax=panel)
     panel.set(xlabel="Standardised error", xlim=(-5, 5))
     return finish(figure, "Densities of the errors")
 
 
 def _success(summary: pd.DataFrame) -> Figure:
-    rows = select(summary[summary["penalty"] != "none"], table="table_07", statistic="correct", criterion=list(_BEST))
+    rows = select(
+        summary[summary["penalty"] != "none"],
+        table="table_07",
+        statistic="correct",
+        criterion=list(_BEST),
+    )
     rows = rows.assign(criterion=rows["criterion"].map(_BEST))
     kinds, names = rows["misspecification"].astype(int), list(_BEST.values())
     rows["place"] = kinds + 0.11 * (rows["criterion"].map(names.index) - 2.5)
     figure, ((panel,),) = panels(1, 1, (8.5, 4))
-    sns.scatterplot(rows, x="place", y="ours", s=55, hue_order=names, style_order=names, ax=panel, **series(rows, "criterion"))
+    sns.scatterplot(
+        rows,
+        x="place",
+        y="ours",
+        s=55,
+        hue_order=names,
+        style_order=names,
+        ax=panel,
+        **series(rows, "criterion"),
+    )
     panel.set_xticks(kinds.unique(), [f"{k}\n{_SPECIFICATIONS[k - 1]}" for k in kinds.unique()])
     panel.set_xticks(np.arange(0.5, 9), minor=True)
     panel.grid(False, axis="x", which="major")
@@ -67,5 +92,9 @@ def draw(job: Job) -> dict[str, bytes]:
     summary = job.read("summary")
     with style():
         return render(
-            {"figure_01": _penalties(summary), "figure_02": _errors(job), "figure_03": _success(summary)}
+            {
+                "figure_01": _penalties(summary),
+                "figure_02": _errors(job),
+                "figure_03": _success(summary),
+            }
         )

@@ -17,10 +17,11 @@ from mixreg.reproduction.records import identity, mixture_columns, read_mixture
 from mixreg.studies.order_selection.rows import rebuild
 
 
-def _method(settings: Mapping[str, Any], n_rows: int) -> Method:
-    name = settings["penalty"]
-    penalty = 0.0 if name == "none" else float(n_rows) ** float(Fraction(name.removeprefix("n^")))
-    return Method(penalty=penalty, **settings["fitting"])
+def _fit(problem: Problem, starts: Mixture, settings: Mapping[str, Any]) -> Fits:
+    name, fitting, n_rows = settings["penalty"], dict(settings["fitting"]), problem.y.shape[1]
+    penalty = 0.0 if name == "none" else n_rows ** float(Fraction(name.removeprefix("n^")))
+    screening = fitting.pop("screening_tolerance")
+    return fit_and_polish(problem, starts, Method(penalty=penalty, **fitting), screening)
 
 
 def _columns(fits: Fits) -> dict[str, Any]:
@@ -52,7 +53,7 @@ def fit_penalty_experiment(job: Job) -> pd.DataFrame:
             problem, seeds = _draw_samples(job, truth, n, replication)
             drawn = problem.viele_tong_starts(truth.n_components, seeds)
             starts = Mixture.join([truth[:, None], drawn], axis=1)
-            fits = fit_and_polish(problem, starts, _method(job.settings, n))
+            fits = _fit(problem, starts, job.settings)
             names = {"components": n_components, "n": n, "set": sets["set"].to_numpy()}
             frames.append(pd.DataFrame(names | {"replication": replication} | _columns(fits)))
     return pd.concat(frames).assign(penalty=job.settings["penalty"])
@@ -62,12 +63,14 @@ def fit_main_experiment(job: Job) -> pd.DataFrame:
     frames = []
     for _, truths in job.read("truths").groupby("cell", sort=False):
         problem = Problem(*rebuild(truths, job.settings))
-        method = _method(job.settings, problem.y.shape[1])
-        for n_components in range(1, truths["most_fitted"].iloc[0] + 1):
+        most = truths["most_fitted"].iloc[0]
+        if problem.y.shape[1] == 600:
+            most = min(most, job.settings["most_fitted_at_600"] or most)
+        for n_components in range(1, most + 1):
             fits = problem.one_line
             if n_components > 1:
                 seeds = child_seeds(truths["seed"], n_components, job.settings["random_starts"])
-                fits = fit_and_polish(problem, problem.viele_tong_starts(n_components, seeds), method)
+                fits = _fit(problem, problem.viele_tong_starts(n_components, seeds), job.settings)
             names = identity(truths) | {"fitted_components": n_components}
             frames.append(pd.DataFrame(names | _columns(fits)))
     return pd.concat(frames).assign(penalty=job.settings["penalty"])

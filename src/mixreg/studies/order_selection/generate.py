@@ -17,8 +17,9 @@ def _draw_truth(
     generator: np.random.Generator, population: Mapping[str, Any], weights: Sequence[float]
 ) -> Mixture:
     shape = (1, len(weights), 1 + population["predictors"])
-    coefficients = generator.uniform(*population["coefficient_range"], size=shape)
-    variances = generator.uniform(*population["variance_range"], size=shape[:2])
+    lines, spreads = population["coefficient_range"], population["variance_range"]
+    coefficients = generator.uniform(lines[0], lines[1], shape)
+    variances = generator.uniform(spreads[0], spreads[1], shape[:2])
     return Mixture(np.array([weights], float) / sum(weights), coefficients, variances)
 
 
@@ -51,9 +52,12 @@ def parameter_sets(job: Job) -> pd.DataFrame:
 def truths(job: Job) -> pd.DataFrame:
     """The main experiment's truths: new ones for every replication of every cell."""
     settings, population = job.settings, job.settings["population"]
-    grid = np.linspace(*population["x_range"], settings["separation_grid"])
+    low, high = population["x_range"]
+    grid = np.linspace(low, high, settings["separation_grid"])
     frames = []
-    for kind, mixture, n in product(settings["specifications"], settings["mixtures"], settings["sizes"]):
+    for kind, mixture, n in product(
+        settings["specifications"], settings["mixtures"], settings["sizes"]
+    ):
         factors = {
             "misspecification": kind,
             "components": len(mixture["weights"]),

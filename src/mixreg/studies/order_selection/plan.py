@@ -13,7 +13,9 @@ def _check(setup: Setup) -> None:
         same = len(set(map(len, choices))) == 1 and len(choices[0]) in (2, 3)
         require(same, setup.study, "penalty_experiment.weights", "group them by K, 2 or 3")
     groups = {
-        "penalty_experiment.weights": [w for g in design["penalty_experiment"]["weights"] for w in g],
+        "penalty_experiment.weights": [
+            w for g in design["penalty_experiment"]["weights"] for w in g
+        ],
         "main_experiment.mixtures": [m["weights"] for m in design["main_experiment"]["mixtures"]],
     }
     for key, choices in groups.items():
@@ -50,7 +52,9 @@ def _penalty_experiment(setup: Setup) -> Task:
         "aggregate",
         "penalty",
         "summarise_penalty:summarise",
-        pick(design, "population") | pick(experiment, "published_parameter_sets"),
+        pick(design, "population")
+        | pick(experiment, "published_parameter_sets")
+        | pick(setup.options, "sigma_range"),
         inputs={"sets": [sets], "fits": fits},
         cost=Cost(60, 700),
     )
@@ -69,7 +73,9 @@ def _main_experiment(setup: Setup) -> Task:
         | pick(experiment, "superfluous_predictors", "correlation", "heavy_tails", "skewed")
         | pick(setup.options, "interaction", "heteroskedastic_scaling")
     )
-    fitting = rows | pick(design, "fitting") | pick(setup.options, "random_starts")
+    fitting = (
+        rows | pick(design, "fitting") | pick(setup.options, "random_starts", "most_fitted_at_600")
+    )
     judging = rows | pick(experiment, "validation_rows")
     cost = Cost(0.04 * setup.options["random_starts"])
     criteria = []
@@ -85,6 +91,7 @@ def _main_experiment(setup: Setup) -> Task:
         "summarise_main:summarise",
         pick(design, "population")
         | pick(experiment, "penalty")
+        | pick(setup.options, "sigma_range")
         | pick(experiment["replications"], "published"),
         inputs={"truths": truths, "criteria": criteria},
         cost=Cost(60, 900),

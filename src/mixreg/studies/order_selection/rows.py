@@ -28,8 +28,9 @@ class Specification(IntEnum):
 def _error_factors(x: Array, labels: Array, scaling: str) -> Array:
     """Factors that grow with x, rescaled within each component."""
     factors = np.exp(x.mean(axis=1) / 5 - 0.3)
-    moment = factors**2 if scaling == "average_variance" else factors
-    return factors / np.sqrt(np.bincount(labels, moment)[labels] / np.bincount(labels)[labels])
+    # Averaging over the whole sample leaves component k with 1 / pi_k times its variance.
+    count = np.bincount(labels)[labels] if scaling == "component" else len(labels)
+    return factors / np.sqrt(np.bincount(labels, factors**2)[labels] / count)
 
 
 def draw_rows(
@@ -55,10 +56,13 @@ def draw_rows(
 
     if kind == Specification.INTERACTION and settings["interaction"]:
         shared = np.random.default_rng([seed, 0])  # the same in every part
-        effects = shared.uniform(*population["coefficient_range"], truth.n_components)
+        least, most = population["coefficient_range"]
+        effects = shared.uniform(least, most, truth.n_components)
         y += effects[labels] * x[:, 1] * x[:, 2]
     elif kind == Specification.SUPERFLUOUS:
-        x = np.hstack([x, generator.uniform(low, high, (n_rows, settings["superfluous_predictors"]))])
+        x = np.hstack(
+            [x, generator.uniform(low, high, (n_rows, settings["superfluous_predictors"]))]
+        )
     elif kind == Specification.OMITTED:
         x = x[:, :-1]
     return x, y

@@ -19,19 +19,29 @@ _SAMPLE = ["cell", "replication"]
 _FACTORS = ["misspecification", "components", "proportions", "n", "most_fitted", "min_separation"]
 
 
-def _choices(criteria: pd.DataFrame, truths: pd.DataFrame, population: Mapping[str, Any]) -> pd.DataFrame:
+def _choices(
+    criteria: pd.DataFrame, truths: pd.DataFrame, settings: Mapping[str, Any]
+) -> pd.DataFrame:
     """For one block and penalty, a row for each data set: what each criterion chose, and more."""
     frames = []
     for cell, fits in criteria.groupby("cell", sort=False):
         truth = truths.loc[[(cell, r) for r in fits["replication"].unique()]]
         orders = [group for _, group in fits.groupby("fitted_components")]
         usable = np.column_stack([order["usable"] for order in orders])
-        columns = {name: 1 + np.argmin([o[name] for o in orders], axis=0) for name in (*CRITERIA, "validation")}
-        columns |= {f"usable_{k + 1}": usable[:, k] for k in range(len(orders))}
+        columns = {
+            name: 1 + np.argmin([o[name] for o in orders], axis=0)
+            for name in (*CRITERIA, "validation")
+        }
+        columns |= {
+            f"usable_{k + 1}": k < len(orders) and usable[:, k]
+            for k in range(truth["most_fitted"].iloc[0])
+        }
         columns["max_estimated"] = (usable * np.arange(1, len(orders) + 1)).max(axis=1)
         right = orders[truth["components"].iloc[0] - 1]
         errors = squared_errors(read_mixture(right), read_mixture(truth))
-        columns["rmse"] = np.where(right["usable"], np.sqrt(relative_total(errors, population)), np.nan)
+        columns["rmse"] = np.where(
+            right["usable"], np.sqrt(relative_total(errors, settings)), np.nan
+        )
         frames.append(truth[_FACTORS].assign(penalty=fits["penalty"].iloc[0], **columns))
     return pd.concat(frames).reset_index()
 
@@ -43,7 +53,9 @@ class _Tables:
     summary: Summary
     monte_carlo: MonteCarlo
 
-    def groups(self, samples: pd.DataFrame, *names: str) -> list[tuple[dict[str, Any], pd.DataFrame]]:
+    def groups(
+        self, samples: pd.DataFrame, *names: str
+    ) -> list[tuple[dict[str, Any], pd.DataFrame]]:
         grouped = samples.groupby(list(names), sort=False)
         return [(dict(zip(names, levels, strict=True)), group) for levels, group in grouped]
 
@@ -85,14 +97,16 @@ class _Tables:
         for name in CRITERIA:
             success = (samples[name] == samples["components"]).to_numpy()
             for (factor, contrast), (ratio, error) in odds_ratios(terms, success).items():
-                estimate: Estimate = self.monte_carlo.estimate(ratio, ratio * error, ratio * np.exp(error * normal))
+                estimate: Estimate = self.monte_carlo.estimate(
+                    ratio, ratio * error, ratio * np.exp(error * normal)
+                )
                 names = {"criterion": name, "factor": factor, "contrast": contrast}
                 self.summary.add("table_10", estimate, statistic="odds_ratio", **names, **keys)
 
 
 def summarise(job: Job) -> pd.DataFrame:
     truths = job.read("truths").set_index(_SAMPLE)
-    blocks = [_choices(block, truths, job.settings["population"]) for block in job.each("criteria")]
+    blocks = [_choices(block, truths, job.settings) for block in job.each("criteria")]
     samples = pd.concat(blocks).sort_values("replication", kind="stable")
     penalised = samples[samples["penalty"] == job.settings["penalty"]]
     generator, count = job.stream("bootstrap"), samples["replication"].nunique()

@@ -36,7 +36,9 @@ def _sum_by_set(job: Job) -> dict[tuple, pd.DataFrame]:
 def summarise(job: Job) -> pd.DataFrame:
     sums, summary = _sum_by_set(job), Summary()
     n_sets = len(next(iter(sums.values())))
-    monte_carlo = MonteCarlo(n_sets, job.settings["published_parameter_sets"], job.stream("bootstrap"))
+    monte_carlo = MonteCarlo(
+        n_sets, job.settings["published_parameter_sets"], job.stream("bootstrap")
+    )
     for (components, n, penalty), totals in sums.items():
         keys = {"components": components, "n": n, "penalty": penalty}
         mse = totals.drop(columns=["kept", "tried"]).div(totals["kept"], axis=0)
@@ -48,8 +50,14 @@ def summarise(job: Job) -> pd.DataFrame:
                 "sd_mse": monte_carlo.bootstrap(_standard_deviation, filled)[0],
             }
             for statistic, estimate in estimates.items():
-                summary.add(f"table_{components - 1:02}", estimate, parameter=name, statistic=statistic, **keys)
-        total = monte_carlo.mean(relative_total(errors, job.settings["population"]))
+                summary.add(
+                    f"table_{components - 1:02}",
+                    estimate,
+                    parameter=name,
+                    statistic=statistic,
+                    **keys,
+                )
+        total = monte_carlo.mean(relative_total(errors, job.settings))
         summary.add("penalty_totals", total, statistic="relative_mse", **keys)
         failed = monte_carlo.mean((1 - totals["kept"] / totals["tried"]).to_numpy())
         summary.add("penalty_totals", failed, statistic="failed", **keys)

@@ -4,11 +4,16 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
+from mixreg.drawing import PALETTE, finish, panels, render, series, style
 from mixreg.reproduction.estimates import select
-from mixreg.reproduction.figures import PALETTE, finish, panels, render, series, style
 from mixreg.reproduction.job import Job
 
-_METHODS = {"ml": "ML", "ridge": "Ridge", "liu_hkp": "Liu-type (HKP)", "liu_iterative": "Liu-type (iterative)"}
+_METHODS = {
+    "ml": "ML",
+    "ridge": "Ridge",
+    "liu_hkp": "Liu-type (HKP)",
+    "liu_iterative": "Liu-type (iterative)",
+}
 _SYMBOLS = {"beta": "β", "pi": "π", "variance": "σ²"}
 # Components, position among the sample sizes, and parameter, in the order of the paper's figures.
 # Its captions give Figures 8 and 9 the same n = 100 as 11 and 12; they are taken to be n = 60.
@@ -22,7 +27,9 @@ _FIGURES = [
 def _ranges(summary: pd.DataFrame, components: int, size: int, parameter: str) -> Figure:
     rows = select(summary, table="sse", components=components, parameter=parameter)
     n = rows["n"].unique()[size]
-    rows = select(rows, n=n).pivot(index=["algorithm", "method", "rho"], columns="statistic", values="ours")
+    rows = select(rows, n=n).pivot(
+        index=["algorithm", "method", "rho"], columns="statistic", values="ours"
+    )
     rows = rows.reset_index()
     rhos, names = sorted(rows["rho"].unique(), key=float), list(_METHODS.values())
     rows["method"] = rows["method"].map(_METHODS)
@@ -34,14 +41,22 @@ def _ranges(summary: pd.DataFrame, components: int, size: int, parameter: str) -
         colours = [PALETTE[i] for i in shade[shown.index]]
         panel.vlines(shown["place"], shown["lower"], shown["upper"], colors=colours, linewidth=1.2)
         order = {"hue_order": names, "style_order": names}
-        sns.scatterplot(shown, x="place", y="median", zorder=3, ax=panel, **order, **series(shown, "method"))
+        sns.scatterplot(
+            shown, x="place", y="median", zorder=3, ax=panel, **order, **series(shown, "method")
+        )
         panel.set_xticks(range(len(rhos)), rhos)
         panel.grid(False, axis="x")
-        panel.set(title=algorithm.upper(), xlabel="Collinearity, rho", ylabel=f"SSE({_SYMBOLS[parameter]})")
+        panel.set(
+            title=algorithm.upper(),
+            xlabel="Collinearity, rho",
+            ylabel=f"SSE({_SYMBOLS[parameter]})",
+        )
     # An error in a share of the rows can be exactly 0, which a log scale cannot show.
     axes[0, 0].set_yscale("linear" if parameter == "pi" else "log")
     axes[0, 0].minorticks_off()
-    title = f"Median and central 95% of SSE({_SYMBOLS[parameter]}): {components} components, n = {n}"
+    title = (
+        f"Median and central 95% of SSE({_SYMBOLS[parameter]}): {components} components, n = {n}"
+    )
     return finish(figure, title)
 
 

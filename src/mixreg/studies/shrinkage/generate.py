@@ -22,7 +22,9 @@ def simulate(job: Job) -> pd.DataFrame:
     for name, design in settings["designs"].items():
         truth = mixture_from_design(design)
         if settings["error_variance"] is not None:
-            truth = replace(truth, variances=np.full(truth.n_components, settings["error_variance"]))
+            truth = replace(
+                truth, variances=np.full(truth.n_components, settings["error_variance"])
+            )
         p = truth.coefficients.shape[1] - 1
         for n, rho, replication in product(settings["sizes"], design["rhos"], job.replications):
             factors = {"model": name, "n": n, "rho": rho}
@@ -45,6 +47,10 @@ def resample(job: Job) -> pd.DataFrame:
         factors = {"model": "bone", "n": n}
         generator = job.stream(cell_name(factors), replication)
         chosen = generator.integers(len(y), size=n)
-        names = {"cell": cell_name(factors), "replication": replication, "seed": draw_seed(generator)}
+        names = {
+            "cell": cell_name(factors),
+            "replication": replication,
+            "seed": draw_seed(generator),
+        }
         rows.append(factors | names | {"x": x[chosen].ravel(), "y": y[chosen]})
     return pd.DataFrame(rows)

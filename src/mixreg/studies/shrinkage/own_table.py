@@ -11,5 +11,5 @@ def read(job: Job) -> pd.DataFrame:
     table = read_table(job.files["table"])
     names = {"y": job.settings["response"]}
     names |= {f"x{j + 1}": name for j, name in enumerate(job.settings["predictors"])}
-    columns = {ours: numeric_column(table, find_column(table, name)) for ours, name in names.items()}
+    columns = {ours: numeric_column(find_column(table, name)) for ours, name in names.items()}
     return pd.DataFrame(columns).dropna().assign(stand_in="your own table, not the paper's data")

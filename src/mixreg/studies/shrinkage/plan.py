@@ -20,7 +20,9 @@ _METHOD = (
 
 def _check(setup: Setup) -> None:
     bone = setup.design["bone"]
-    designs = {f"simulation.designs.{k}": v for k, v in setup.design["simulation"]["designs"].items()}
+    designs = {
+        f"simulation.designs.{k}": v for k, v in setup.design["simulation"]["designs"].items()
+    }
     for key, design in (designs | {"bone": bone}).items():
         check_mixture(design, design["weights"], setup.study, key)
         start = design | design["start"]
@@ -46,7 +48,9 @@ def _fit(
         for rule, folds in (("fit", {}), ("cross_validate", pick(setup.design, "folds"))):
             own = settings | folds | {"algorithm": algorithm}
             cost = Cost(seconds * folds.get("folds", 1))
-            results[rule] += setup.follow(rule, f"{name}-{algorithm}", f"fit:{rule}", own, cost, data=data)
+            results[rule] += setup.follow(
+                rule, f"{name}-{algorithm}", f"fit:{rule}", own, cost, data=data
+            )
     return results
 
 
@@ -58,7 +62,9 @@ def _simulation(setup: Setup) -> Task:
         | pick(setup.options, "covariate_square_root", "error_variance", "third_component_used")
     )
     data = [
-        setup.task("generate", "simulation", "generate:simulate", drawing, block=block, cost=Cost(0.004))
+        setup.task(
+            "generate", "simulation", "generate:simulate", drawing, block=block, cost=Cost(0.004)
+        )
         for block in setup.blocks(simulation["replications"])
     ]
     return setup.task(
@@ -96,7 +102,15 @@ def _bone(setup: Setup) -> Task:
     )
     sizes = pick(setup.design, "sizes")
     data = [
-        setup.task("generate", "bone", "generate:resample", sizes, inputs=population, block=block, cost=Cost(0.001))
+        setup.task(
+            "generate",
+            "bone",
+            "generate:resample",
+            sizes,
+            inputs=population,
+            block=block,
+            cost=Cost(0.001),
+        )
         for block in setup.blocks(bone["replications"])
     ]
     return setup.task(
@@ -105,7 +119,9 @@ def _bone(setup: Setup) -> Task:
         "summarise:summarise_bone",
         pick(bone, "weights", "coefficients", "variances")
         | pick(bone["replications"], "published")
-        | pick(setup.options, "prediction", "bone_weights", "bone_error", "bone_truncated"),
+        | pick(
+            setup.options, "prediction", "bone_weights", "bone_variances_pooled", "bone_truncated"
+        ),
         inputs=_fit(setup, "bone", data, {"bone": bone}, 0.003) | population | {"orders": [orders]},
         cost=Cost(10),
     )

@@ -42,7 +42,11 @@ def _squared_errors(fitted: Mixture, truth: Mixture) -> dict[str, Array]:
 
 
 def _add_extras(
-    summary: Summary, prefix: str, group: pd.DataFrame, monte_carlo: MonteCarlo, keys: dict[str, Any]
+    summary: Summary,
+    prefix: str,
+    group: pd.DataFrame,
+    monte_carlo: MonteCarlo,
+    keys: dict[str, Any],
 ) -> None:
     honest = monte_carlo.quantiles(group["rmsep_mean"].to_numpy())["median"]
     summary.add(f"{prefix}mixture_mean", honest, statistic="median", **keys)
@@ -62,7 +66,9 @@ def summarise_simulation(job: Job) -> pd.DataFrame:
         for parameter, squares in _squared_errors(read_mixture(group), truth).items():
             quantiles = monte_carlo.quantiles(squares.sum(axis=1))
             for statistic in _RANGE:
-                summary.add("sse", quantiles[statistic], parameter=parameter, statistic=statistic, **keys)
+                summary.add(
+                    "sse", quantiles[statistic], parameter=parameter, statistic=statistic, **keys
+                )
         _add_extras(summary, "", group, monte_carlo, keys)
     return summary.frame()
 
@@ -99,10 +105,9 @@ def summarise_bone(job: Job) -> pd.DataFrame:
             summary.add(table, estimate, statistic=statistic, **keys)
 
     for keys, group, monte_carlo in _groups(job):
-        counts = {"beta": truth.coefficients[:, 1:].size, "pi": truth.n_components - 1}
         for parameter, squares in _squared_errors(read_mixture(group), truth).items():
-            divisor = counts.get(parameter, truth.n_components) if settings["bone_error"] == "root_mean" else 1
-            quantiles = monte_carlo.quantiles(np.sqrt(squares.sum(axis=1) / divisor))
+            pooled = parameter == "variance" and settings["bone_variances_pooled"]
+            quantiles = monte_carlo.quantiles(np.sqrt(squares if pooled else squares.sum(axis=1)))
             table = _BONE_TABLES.get(keys["n"], "table_other")
             add_range(table, quantiles, parameter=parameter, measure="root_sse", **keys)
         rmsep = monte_carlo.quantiles(group[f"rmsep_{settings['prediction']}"].to_numpy())

@@ -1,4 +1,4 @@
-"""The look of every study's figures, and their rendering."""
+"""The look that all figures share, and their rendering."""
 
 import io
 from collections.abc import Iterator, Mapping
@@ -34,14 +34,15 @@ def series(frame: pd.DataFrame, by: str) -> dict[str, Any]:
 
 def finish(figure: Figure, title: str, stand_in: str = "") -> Figure:
     """Add the title, and replace the panels' legends with one."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
         if legend := axes.get_legend():
             legend.remove()
     if entries:
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=6, frameon=False)
+        place: Any = "outside lower center"
+        figure.legend(entries.values(), entries, loc=place, ncols=6, frameon=False)
     figure.suptitle(f"{title}\nData: {stand_in}" if stand_in else title)
     return figure
 

@@ -1,0 +1,54 @@
+"""Data, timing and printing for the benchmarks."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mixreg.models.mixture import Array, Mixture
+
+
+def simulate(n: int, p: int, k: int, seed: int = 0) -> tuple[Array, Array, Mixture]:
+    """Rows from the order-selection paper's population, and the truth."""
+    generator = np.random.default_rng(seed)
+    lines, variances = generator.uniform(-2, 2, (k, p + 1)), generator.uniform(0.5, 2, k)
+    truth, x = Mixture(np.full(k, 1 / k), lines, variances), generator.uniform(0, 10, (n, p))
+    y = np.empty(n)
+    for first in range(0, n, 100_000):  # in parts, so as not to set the peak of memory
+        part = x[first : first + 100_000]
+        labels, errors = generator.integers(k, size=len(part)), generator.standard_normal(len(part))
+        y[first : first + 100_000] = truth.respond(part, labels, errors)
+    return x, y, truth
+
+
+def as_init(start: Mixture) -> dict[str, Array]:
+    intercept, coef = start.coefficients[:, 0], start.coefficients[:, 1:]
+    sigma = np.sqrt(start.variances)
+    return {"weights": start.weights, "intercept": intercept, "coef": coef, "sigma": sigma}
+
+
+def time_in_turn(tasks: Mapping[Any, Callable[[], object]], repeats: int) -> dict[Any, Array]:
+    """Seconds for each task, after a warm-up. Taking turns spreads the machine's noise evenly."""
+    seconds: dict[Any, list[float]] = {name: [] for name in tasks}
+    for _ in range(1 + repeats):
+        for name, task in tasks.items():
+            began = time.perf_counter()
+            task()
+            seconds[name].append(time.perf_counter() - began)
+    return {name: np.array(values[1:]) for name, values in seconds.items()}
+
+
+def spread(values: Array) -> str:
+    """The median, and the range."""
+    middle, low, high = (
+        f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+        for value in (np.median(values), np.min(values), np.max(values))
+    )
+    return f"{middle} ({low}-{high})"
+
+
+def show(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """Print a Markdown table."""
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)

@@ -1,0 +1,47 @@
+"""Runs R's flexmix and mixtools on the benchmarks' data."""
+
+import shutil
+import subprocess
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from mixreg.models.mixture import Array, Mixture
+
+
+@cache
+def available() -> bool:
+    probe = ["Rscript", "-e", "library(flexmix); library(mixtools)"]
+    found = shutil.which("Rscript") and subprocess.run(probe, capture_output=True).returncode == 0
+    if not found:
+        print("R is skipped. On Debian: apt-get install r-cran-flexmix r-cran-mixtools\n")
+    return bool(found)
+
+
+def run(mode: str, x: Array, y: Array, start: Mixture, count: int, repeats: int) -> Array:
+    """Rows of (seconds, iterations, log-likelihood), after a warm-up.
+
+    `mode` is "flexmix" or "mixtools" for `count` iterations, or "search" for `count` starts.
+    """
+    tables = {
+        "x": x,
+        "y": y,
+        "start": np.column_stack([start.weights, np.sqrt(start.variances), start.coefficients]),
+        "posterior": start.posterior(x, y),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for name, table in tables.items():
+            np.savetxt(Path(folder) / f"{name}.csv", table, delimiter=",")
+        script = Path(__file__).with_name("peers.R")
+        command = ["Rscript", script, mode, folder, start.n_components, count, repeats]
+        printed = subprocess.run(
+            list(map(str, command)), capture_output=True, text=True, check=True
+        )
+    lines = [
+        line.split()[1:]
+        for line in printed.stdout.splitlines()
+        if line.startswith(("flex", "mixt"))
+    ]
+    return np.array(lines[1:], float)

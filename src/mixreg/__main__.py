@@ -1,0 +1,3 @@
+from mixreg.cli import main
+
+main()

@@ -1,0 +1,240 @@
+"""The commands that fit a table and predict from a saved model."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from mixreg.errors import ConfigError, DataError, MixregWarning
+
+File = Annotated[str, Argument(help="CSV, TSV, text, xlsx or Parquet; - is standard input.")]
+Encoding = Annotated[str | None, Option(help="The file's encoding, such as cp1250.")]
+Delimiter = Annotated[str | None, Option(help="One character, tab or space.")]
+Decimal = Annotated[str | None, Option(help="The decimal mark: . or ,")]
+Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
+HeaderRow = Annotated[int | None, Option(min=1, help="The line that has the column names.")]
+Missing = Annotated[
+    list[str] | None, Option(help="Another word for a missing value. Can be repeated.")
+]
+Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
+Level = Annotated[float, Option(help="The coverage of intervals.")]
+
+
+@contextmanager
+def _shown_warnings() -> Iterator[list[str]]:
+    """Print each warning as one plain line, and keep its text."""
+    messages: list[str] = []
+
+    def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+        if issubclass(category, MixregWarning):
+            messages.append(str(message))
+        print(f"mixreg: warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", MixregWarning)
+        warnings.showwarning = show
+        yield messages
+
+
+def _protect(inputs: list[str | Path], outputs: list[Path]) -> None:
+    for output in outputs:
+        if output.exists() and any(
+            Path(given).exists() and output.samefile(given) for given in inputs
+        ):
+            raise ConfigError(f"--out would overwrite the input {output}. Choose another place.")
+
+
+def _penalty(text: str) -> float | str:
+    try:
+        return text if text == "auto" else float(text)
+    except ValueError as error:
+        raise ConfigError(
+            f"--variance-penalty must be auto or a number, but is {text!r}."
+        ) from error
+
+
+def fit(
+    file: File,
+    formula: Annotated[str, Argument(help='Such as "y ~ x + I(x**2) + C(group)".')],
+    components: Annotated[
+        str, Option("-k", "--components", help="A number, or a range to choose from.")
+    ] = "1-5",
+    criterion: Annotated[
+        str, Option(help="What chooses K: bic, icl, aic, mrc and 14 more.")
+    ] = "bic",
+    concomitants: Annotated[str | None, Option(help='What the weights depend on: "~ age".')] = None,
+    weights: Annotated[str | None, Option(help="A column of frequency weights.")] = None,
+    missing: Annotated[
+        Literal["drop", "rem", "mrem"], Option(help="Drop incomplete rows, or fill them.")
+    ] = "drop",
+    algorithm: Annotated[Literal["em", "cem", "sem"], Option(help="EM, or its variants.")] = "em",
+    keep_posterior: Annotated[
+        bool, Option("--keep-posterior", help="CEM and SEM weight rows by posteriors.")
+    ] = False,
+    shrinkage: Annotated[
+        Literal["ridge", "liu_hkp", "liu_iterative"] | None,
+        Option(help="For collinear predictors."),
+    ] = None,
+    variance_penalty: Annotated[
+        str, Option(help="auto, or a number; 0 is plain maximum likelihood.")
+    ] = "auto",
+    equal_variance: Annotated[
+        bool, Option("--equal-variance", help="One variance for all lines.")
+    ] = False,
+    init: Annotated[
+        Literal["auto", "viele_tong", "random_partition"], Option(help="How to start.")
+    ] = "auto",
+    starts: Annotated[int | None, Option(min=1, help="The number of random starts.")] = None,
+    max_iter: Annotated[int, Option(min=0, help="The most iterations.")] = 2000,
+    tol: Annotated[float, Option(min=0, help="Stop at this gain in log-likelihood.")] = 1e-9,
+    errors: Annotated[
+        Literal["auto", "information", "bootstrap", "none"],
+        Option(help="Where standard errors come from."),
+    ] = "auto",
+    bootstrap: Annotated[
+        int, Option(min=10, max=100_000, help="Resamples, for errors and for --test.")
+    ] = 500,
+    level: Level = 0.95,
+    test: Annotated[bool, Option("--test", help="Test K against K + 1 by the bootstrap.")] = False,
+    seed: Seed = 0,
+    jobs: Annotated[int, Option(help="Threads; -1 is all.")] = 1,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    out: Annotated[Path | None, Option(help="A folder for the model, tables and report.")] = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    header_row: HeaderRow = None,
+    na: Missing = None,
+) -> None:
+    """Fit a mixture of regressions to a table, and choose the number of components.
+
+    \b
+    Examples:
+      mixreg fit tone.csv "tuned ~ stretchratio" -k 2
+      mixreg fit sales.xlsx "log(units) ~ price + C(shop)" -k 1-4 --out sales
+      mixreg fit data.csv "y ~ x" --concomitants "~ age" --criterion icl --json
+    """
+    from mixreg.analysis import Analysis, parse_orders
+    from mixreg.files import write_all
+    from mixreg.formula.model import fit_formula
+    from mixreg.models.fitted import check_level
+    from mixreg.tables.reading import read_table
+
+    orders = parse_orders(components)
+    check_level(level)
+    if out:
+        _protect([file], [out / name for name in Analysis.FILES])
+    with _shown_warnings() as messages:
+        table = read_table(
+            file,
+            encoding=encoding,
+            delimiter=delimiter,
+            decimal=decimal,
+            sheet=sheet,
+            header_row=header_row,
+            na=na or (),
+        )
+        model = fit_formula(
+            formula,
+            table,
+            orders,
+            concomitants=concomitants,
+            criterion=criterion,
+            missing=missing,
+            weights=weights,
+            algorithm=algorithm,
+            keep_posterior=keep_posterior,
+            shrinkage=shrinkage,
+            variance_penalty=_penalty(variance_penalty),
+            equal_variance=equal_variance,
+            init=init,
+            n_init=starts or "auto",
+            max_iter=max_iter,
+            tol=tol,
+            random_state=seed,
+            n_jobs=jobs,
+        )
+        summary = model.summary(errors, level=level, n_bootstrap=bootstrap)
+        outcome = (
+            model.likelihood_ratio_test(n_bootstrap=bootstrap, random_state=seed) if test else None
+        )
+    analysis = Analysis(
+        "standard input" if file == "-" else Path(file).name,
+        model,
+        summary,
+        seed,
+        messages,
+        outcome,
+    )
+    if out:
+        files = analysis.files()
+        write_all({out / name: content for name, content in files.items()})
+        if "criteria.png" not in files:
+            (out / "criteria.png").unlink(missing_ok=True)
+        print(f"mixreg: wrote {out / 'index.html'}, model.json and the tables", file=sys.stderr)
+    print(analysis.to_json() if as_json else analysis.to_text())
+
+
+def predict(
+    model: Annotated[Path, Argument(help="A model.json, or the folder that has it.")],
+    file: File,
+    level: Level = 0.95,
+    quantile: Annotated[
+        list[float] | None, Option(help="Add this quantile. Can be repeated.")
+    ] = None,
+    sample: Annotated[
+        bool, Option("--sample", help="Add a response drawn from the model.")
+    ] = False,
+    seed: Seed = 0,
+    out: Annotated[Path | None, Option(help="A CSV file to write, in place of printing.")] = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    header_row: HeaderRow = None,
+    na: Missing = None,
+) -> None:
+    """Predict new rows, as CSV: the mean, an interval, and each component's line and weight.
+
+    Where the response is present too, the density and memberships follow. A row with a missing
+    predictor keeps its place, with empty cells.
+
+    \b
+    Examples:
+      mixreg predict sales/model.json new.csv
+      mixreg predict sales new.xlsx --quantile 0.1 --quantile 0.9 --out predictions.csv
+    """
+    from mixreg.analysis import prediction_table, to_csv
+    from mixreg.files import write_all
+    from mixreg.formula.model import FormulaModel
+    from mixreg.persistence import load
+    from mixreg.tables.reading import read_table
+
+    path = model / "model.json" if model.is_dir() else model
+    if not isinstance(fitted := load(path), FormulaModel):
+        raise DataError(
+            f"{path} was fitted without a formula. Use mixreg.load in Python, or fit with a formula."
+        )
+    _protect([file, path], [out] if out else [])
+    with _shown_warnings():
+        table = read_table(
+            file,
+            encoding=encoding,
+            delimiter=delimiter,
+            decimal=decimal,
+            sheet=sheet,
+            header_row=header_row,
+            na=na or (),
+        )
+        content = to_csv(
+            prediction_table(fitted, table, level, quantile or [], seed if sample else None)
+        )
+    if out:
+        write_all({out: content})
+    else:
+        sys.stdout.buffer.write(content)

@@ -1,0 +1,1 @@
+"""Models written as formulas over the columns of a table."""

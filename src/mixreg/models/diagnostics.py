@@ -1,0 +1,162 @@
+"""What can be wrong with a fit, said in terms of the data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mixreg.models.mixture import Array, Mixture
+from mixreg.models.sample import Sample
+from mixreg.models.search import Standards
+
+_EXAMINED_ROWS = 100_000
+_FEWEST_FOR_OUTLIERS = 30
+RowNamer = Callable[[int], str]
+
+
+def by_index(row: int) -> str:
+    return f"row index {row}"
+
+
+@dataclass(frozen=True)
+class Finding:
+    message: str
+    disqualifying: bool = False  # the likelihood says nothing about the number of components
+
+
+def _dominant(squares: Array, share: float, least_total: float = 0.0) -> int | None:
+    row = int(squares.argmax())
+    return row if squares[row] > share * squares.sum() > least_total else None
+
+
+def wild_row(sample: Sample, fits: list[Mixture], name_row: RowNamer) -> list[Finding]:
+    """One row that outweighs all others: in some component's residuals, or in a predictor."""
+    if len(sample) < _FEWEST_FOR_OUTLIERS:
+        return []
+    # In a large sample a row must stand out from the one-line fit to matter.
+    whole, rounding = len(sample) <= _EXAMINED_ROWS, 1e-20 * (sample.y @ sample.y)
+    suspects = []
+    for mixture in fits if whole else fits[:1]:
+        squares = (sample.y[:, None] - mixture.lines(sample.x)) ** 2
+        if mixture.n_components > 1:
+            squares *= mixture.posterior(sample.x, sample.y, sample.concomitants)
+        large = mixture.weights * len(sample) >= _FEWEST_FOR_OUTLIERS
+        # A component whose sigma is only a floor has no residuals to speak of.
+        large &= squares.sum(axis=0) > 0.5 * len(sample) * mixture.weights * mixture.variances
+        suspects += [_dominant(column, 0.5, rounding) for column in squares.T[large]]
+    for column in sample.x.T if whole else []:
+        row = _dominant((column - column.mean()) ** 2, 0.95)
+        suspects.append(row if row is not None and len(np.unique(column)) > 2 else None)
+    return [
+        Finding(
+            f"One wild outlier, {name_row(row)} (response {sample.y[row]:g}), outweighs all the "
+            "other rows. It can capture or distort a component: check or drop it."
+        )
+        for row in sorted({row for row in suspects if row is not None})
+    ]
+
+
+def exact_rows(sample: Sample, mixture: Mixture, k: int) -> str:
+    """Describe the rows that lie exactly on component k's line, if there are many."""
+    part = sample[:_EXAMINED_ROWS]
+    gaps = np.abs(part.y - mixture.lines(part.x)[:, k])
+    on_line = gaps <= max(0.02 * np.sqrt(mixture.variances[k]), 1e-12 * np.abs(part.y).max())
+    if on_line.sum() < max(0.5 * mixture.weights[k] * len(part), 5):
+        return ""
+    share, responses = f"{on_line.mean():.0%} of the rows", np.unique(part.y[on_line])
+    if len(responses) == 1:
+        return f"{share} have a response of exactly {responses[0]:g}"
+    if len(np.unique(part.x[on_line], axis=0)) <= part.x.shape[1] + 1:
+        return f"{share} are tied copies of a few points"
+    return f"{share} lie exactly on one line"
+
+
+def _too_few(standards: Standards, mixture: Mixture, k: int) -> str:
+    return (
+        f"rests on about {standards.rows(mixture)[k]:.1f} distinct rows, too few for its "
+        f"{standards.n_coefficients} coefficients and a variance. Use fewer components or columns, "
+        "and look for an outlier or tied rows."
+    )
+
+
+def _component_findings(standards: Standards, mixture: Mixture) -> list[Finding]:
+    findings, several = [], mixture.n_components > 1
+    starved, spurious = standards.starved(mixture), standards.spurious(mixture)
+    noiseless = standards.exact(mixture).all()  # then the count of lines is plain to see
+    for k in range(mixture.n_components):
+        name = f"Component {k + 1}"
+        if starved[k]:
+            findings.append(Finding(f"{name} {_too_few(standards, mixture, k)}", several))
+        elif cause := exact_rows(standards.sample, mixture, k):
+            message = (
+                f"{name} is degenerate: {cause}. Its sigma is only a floor, and the likelihood "
+                "has no maximum. If those rows are a separate mass, model them apart; if they "
+                "come from ties or rounding, use equal variances or fewer components."
+            )
+            findings.append(Finding(message, several and not noiseless))
+        elif spurious[k]:
+            message = (
+                f"{name} hugs about {standards.rows(mixture)[k]:.0f} rows with a tiny sigma, and "
+                "is probably spurious. Use the variance penalty, or fewer components."
+            )
+            findings.append(Finding(message, disqualifying=True))
+    return findings
+
+
+def _separation(sample: Sample, mixture: Mixture) -> list[Finding]:
+    """Some component's weight is all but 0 or 1 on every row, or on a whole level of a factor."""
+    if sample.concomitants is None or mixture.gate is None or mixture.n_components == 1:
+        return []
+    z = sample.concomitants[:_EXAMINED_ROWS]
+    prior = np.exp(mixture.log_prior(z))
+    doubt: Array = prior * (1 - prior)
+    design = np.column_stack(
+        [np.ones(len(z)), (z - z.mean(axis=0)) / np.maximum(z.std(axis=0), 1e-300)]
+    )
+    design = design[:, np.append(True, z.std(axis=0) > 0)]
+    least = min(np.linalg.eigvalsh((design.T * column) @ design)[0] for column in doubt.T)
+    if least > 1e-3 * np.linalg.eigvalsh(design.T @ design)[0] / len(z):
+        return []
+    return [
+        Finding(
+            "The concomitants separate the components perfectly, on all rows or on some level. "
+            "Their coefficients are held finite by a weak ridge, so do not interpret their size or "
+            "their standard errors. The lines are not affected."
+        )
+    ]
+
+
+def examine(standards: Standards, mixture: Mixture) -> list[Finding]:
+    return _component_findings(standards, mixture) + _separation(standards.sample, mixture)
+
+
+def unsupported_order(bic: float, one_line_bic: float, n_components: int) -> list[Finding]:
+    if n_components == 1 or bic < one_line_bic:
+        return []
+    return [
+        Finding(
+            f"One line explains these data as well as the {n_components} components asked for "
+            f"(BIC {one_line_bic:.1f} against {bic:.1f}). All {n_components} are returned, but they "
+            "may only be splitting noise; compare a range of K."
+        )
+    ]
+
+
+def failure(standards: Standards, mixture: Mixture, status: str) -> str:
+    """Why no run ended well, from the last iterate of the best of them."""
+    start = f"No acceptable fit with {mixture.n_components} component(s) was found: "
+    if status == "small_variance":
+        collapsed = standards.exact(mixture) | (mixture.variances == mixture.variances.min())
+        k = int((mixture.weights * collapsed).argmax())
+        if standards.starved(mixture)[k]:
+            return f"{start}a component {_too_few(standards, mixture, k)}"
+        cause = exact_rows(standards.sample, mixture, k) or "it fits some rows exactly"
+        return (
+            f"{start}a component's variance collapsed to zero because {cause}. Use the variance "
+            "penalty, equal variances or fewer components."
+        )
+    if status == "not_finite":
+        return f"{start}the likelihood overflowed. Check the starting values and the data's scale."
+    return (
+        f"{start}a component lost all of its rows. Use fewer components or columns, or more starts."
+    )

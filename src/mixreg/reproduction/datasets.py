@@ -1,0 +1,65 @@
+"""The config's `datasets`: each is analysed as `mixreg fit` would, and a failure is recorded."""
+
+import json
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+from mixreg.analysis import FORMAT_VERSION, Analysis, parse_orders
+from mixreg.errors import DataError, MixregError, MixregWarning
+from mixreg.files import write_all
+from mixreg.formula.model import fit_formula
+from mixreg.pages import render_page
+from mixreg.reproduction.job import Job
+from mixreg.tables.reading import read_table
+
+_READING = ("encoding", "delimiter", "decimal", "sheet", "header_row", "na")
+
+
+def _analyse(job: Job) -> dict[str, bytes]:
+    options = dict(job.settings)
+    source, seed, orders = (
+        options.pop("path"),
+        options.pop("seed"),
+        options.pop("components", "1-5"),
+    )
+    if "table" not in job.files:
+        raise DataError(f"There is no readable file {source}. Check `path` in the config.")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", MixregWarning)
+        table = read_table(
+            job.files["table"], **{k: options.pop(k) for k in _READING if k in options}
+        )
+        model = fit_formula(
+            data=table, n_components=parse_orders(orders), random_state=seed, **options
+        )
+    messages = [str(warning.message) for warning in caught if warning.category is MixregWarning]
+    return Analysis(source, model, model.summary(), seed, messages).files()
+
+
+def analyse(job: Job) -> pd.DataFrame:
+    """The files of the analysis as one table, which Snakemake's cache can hold."""
+    status = {"format_version": FORMAT_VERSION, "status": "fitted", "reason": ""}
+    try:
+        files = _analyse(job)
+    except MixregError as error:
+        status |= {"status": "failed", "reason": str(error)}
+        files = {
+            "index.html": render_page(
+                "fit.html", {"source": job.settings["path"], "problem": str(error)}
+            )
+        }
+    files["status.json"] = json.dumps(status, indent=2).encode()
+    return pd.DataFrame({"name": list(files), "content": list(files.values())})
+
+
+def publish(job: Job) -> dict[str, bytes]:
+    """Unpack an analysis. The runner writes the two files that every outcome has."""
+    folder, files = Path(job.settings["folder"]), dict(job.read("analysis").to_numpy())
+    for name in {*Analysis.FILES} - set(files):  # an earlier model must not pass for this one
+        (folder / name).unlink(missing_ok=True)
+    write_all({folder / name: files[name] for name in set(files) - {"index.html", "status.json"}})
+    if reason := json.loads(files["status.json"])["reason"]:
+        warnings.warn(f"{folder.name} was not fitted: {reason}", MixregWarning, stacklevel=1)
+    return files

@@ -1,0 +1,32 @@
+"""Executes a notebook, and renders it as a page."""
+
+import os
+import sys
+from pathlib import Path
+
+from mixreg.errors import ConfigError
+from mixreg.reproduction.job import Job
+
+
+def execute(job: Job) -> dict[str, bytes]:
+    try:
+        import nbformat
+        from nbclient import NotebookClient
+        from nbconvert import HTMLExporter
+    except ImportError as error:
+        raise ConfigError(
+            'The notebooks need Jupyter. Install it with: pip install ".[notebooks]"'
+        ) from error
+    path = job.files["notebook"]
+    # The kernel must be this environment's Python, and must find this run's results.
+    os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    os.environ["MIXREG_RESULTS"] = str(Path("results").resolve())
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(
+        notebook, timeout=600, resources={"metadata": {"path": str(path.parent)}}
+    ).execute()
+    return {
+        f"{path.stem}.html": HTMLExporter(template_name="basic")
+        .from_notebook_node(notebook)[0]
+        .encode()
+    }
