@@ -31,8 +31,8 @@ _ROWS_PER_CALL = 100_000
 
 def _aligned_zeros(*shape: int) -> Array:
     """Zeros that start on a cache line, so that no load straddles two."""
-    buffer = np.zeros(math.prod(shape) + WIDTH)
-    offset = -buffer.ctypes.data % (8 * WIDTH) // 8
+    buffer = np.zeros(math.prod(shape) + 8)
+    offset = -buffer.__array_interface__["data"][0] % 64 // 8
     return buffer[offset : offset + math.prod(shape)].reshape(shape)
 
 
@@ -69,6 +69,7 @@ def _buffers(data: Array, parameters: Array, settings: Settings) -> tuple[Worksp
     size = max(p + 2, n_components, (n_components - 1) * settings.n_gate + 1)
     work = Workspace(
         block=_aligned_zeros(BLOCK, sweep.block_slots(p, n_components), WIDTH),
+        partial=_aligned_zeros(n_components, p + 2, p + 2, WIDTH // 2),
         membership=_aligned_zeros(data.shape[1] if settings.n_gate else 0, n_components, WIDTH),
         iterates=np.zeros((4, *parameters.shape[2:])),
         matrices=np.zeros((2, size, size)),

@@ -2,7 +2,7 @@
 
 from mixreg.engine.jit import inlined, kernel
 from mixreg.engine.lanes import load, maximum, spread, total
-from mixreg.engine.layout import BLOCK, SLOPES, Array, Settings, Workspace
+from mixreg.engine.layout import SLOPES, Array, Settings, Workspace
 from mixreg.engine.linalg import solve_bordered
 from mixreg.engine.sweep import gate_shares, weighted_share
 
@@ -32,8 +32,8 @@ def _expand(rows: Array, parameters: Array, settings: Settings, work: Workspace)
         system[a, a] = RIDGE
         system[size, a] = -RIDGE * parameters[1 + a // g, SLOPES + p + a % g]
     objective = -gate_penalty(parameters, p)
-    for first in range(0, len(rows), BLOCK):
-        part, membership = rows[first : first + BLOCK], work.membership[first:]
+    for first in range(0, len(rows), len(block)):
+        part, membership = rows[first : first + len(block)], work.membership[first:]
         objective -= gate_shares(part, p, parameters, settings.weighted, block)
         for a in range(size):
             k, column = 1 + a // g, a % g

@@ -174,6 +174,17 @@ def registers(typing: Any, count: Any) -> Any:
     return types.CPointer(_half)(count), generate
 
 
+@intrinsic
+def halves(typing: Any, array: Any) -> Any:
+    """An array that starts on a cache line, seen as a flat run of halves."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        return builder.bitcast(data, _half.vector.as_pointer())
+
+    return types.CPointer(_half)(array), generate
+
+
 def _exp2_polynomial() -> tuple[float, ...]:
     """Degree 10 for 2**f on [-1/2, 1/2], good to 3e-16: Taylor's series, economised."""
     taylor = [(math.log(2) / 2) ** i / math.factorial(i) for i in range(16)]

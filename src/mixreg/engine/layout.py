@@ -21,7 +21,7 @@ SLOPES = INTERCEPT + 1
 
 # Groups per block. A block's working set stays in the first-level cache, and its product of row
 # sums (each at most the number of components) cannot overflow.
-BLOCK = 10
+BLOCK = 13
 
 
 class Assignment(IntEnum):
@@ -115,6 +115,7 @@ class Workspace(NamedTuple):
     """One thread's buffers."""
 
     block: Array  # (BLOCK, slots, WIDTH)
+    partial: Array  # (K, p + 2, p + 2, WIDTH / 2): moments by lane, zero between sweeps
     membership: Array  # (groups, K, WIDTH), empty without concomitants
     iterates: Array  # (4, K, columns): the M-step's proposal, and three for the acceleration
     matrices: Array  # (2, size, size)

@@ -3,7 +3,7 @@
 import math
 
 from mixreg.engine.acceleration import GROWTH, leap
-from mixreg.engine.jit import inlined, kernel
+from mixreg.engine.jit import inlined
 from mixreg.engine.layout import (
     VARIANCE,
     Array,
@@ -49,7 +49,7 @@ def _converged(objective: float, settings: Settings, run: Run) -> bool:
     )
 
 
-@kernel
+@inlined
 def advance(
     rows: Array,
     parameters: Array,

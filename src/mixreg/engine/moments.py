@@ -8,11 +8,12 @@ iteration refines away the rounding error of the last.
 from typing import Any
 
 from mixreg.engine.jit import inlined, kernel
-from mixreg.engine.lanes import load_half, registers, total
+from mixreg.engine.lanes import halves, load_half, registers, total
 from mixreg.engine.layout import Array
 
 _SIDE = 4
 _LARGEST_TRIANGLE = 5
+Slots = tuple[int, int, int]  # of a component's residual, and of the two factors of its weight
 
 
 @inlined
@@ -25,32 +26,32 @@ def _triangle(size: int) -> Any:
     n_products = size * size
 
     @kernel
-    def triangle(
-        block: Array, groups: int, slots: tuple[int, int, int], first: int, moments: Array
-    ) -> None:
-        residual, share, scale = slots
-        last = _slot(first + size - 1, moments.shape[0] - 2, residual)
+    def triangle(block: Array, slots: Slots, first: int, partial: Array) -> None:
+        (residual, share, scale), stride = slots, len(partial)
+        last = _slot(first + size - 1, stride - 2, residual)
         count, sums, products = registers(1), registers(size), registers(n_products)
         values = registers(size)
-        for index in range(2 * groups):
-            group, half = index >> 1, index & 1
-            weight = load_half(block, group, share, half) * load_half(block, group, scale, half)
-            count[0] += weight
-            for a in range(size):
-                values[a] = load_half(block, group, first + a if a < size - 1 else last, half)
-            for a in range(size):
-                weighted = weight * values[a]
-                sums[a] += weighted
-                for b in range(size):
-                    if b <= a:
-                        products[a * size + b] += weighted * values[b]
+        for group in range(len(block)):
+            for half in range(2):
+                weight = load_half(block, group, share, half) * load_half(block, group, scale, half)
+                count[0] += weight
+                for a in range(size):
+                    values[a] = load_half(block, group, first + a if a < size - 1 else last, half)
+                for a in range(size):
+                    weighted = weight * values[a]
+                    sums[a] += weighted
+                    for b in range(size):
+                        if b <= a:
+                            products[a * size + b] += weighted * values[b]
+        cells = halves(partial)
         if first == 0:
-            moments[0, 0] += total(count[0])
+            cells[0] += count[0]
         for a in range(size):
-            moments[first + a + 1, 0] += total(sums[a])
+            row = (first + a + 1) * stride
+            cells[row] += sums[a]
             for b in range(size):
                 if b <= a:
-                    moments[first + a + 1, first + b + 1] += total(products[a * size + b])
+                    cells[row + first + b + 1] += products[a * size + b]
 
     return triangle
 
@@ -59,46 +60,54 @@ _one, _two, _three, _four, _five = map(_triangle, range(1, _LARGEST_TRIANGLE + 1
 
 
 @kernel
-def _square(
-    block: Array, groups: int, slots: tuple[int, int, int], first: int, below: int, moments: Array
-) -> None:
+def _square(block: Array, slots: Slots, first: int, below: int, partial: Array) -> None:
     """Products of the columns from `below` with the columns from `first`."""
-    residual, share, scale = slots
-    n_predictors = moments.shape[0] - 2
+    (residual, share, scale), stride = slots, len(partial)
     weighted, products = registers(_SIDE), registers(16)
-    for index in range(2 * groups):
-        group, half = index >> 1, index & 1
-        weight = load_half(block, group, share, half) * load_half(block, group, scale, half)
-        for b in range(_SIDE):
-            weighted[b] = weight * load_half(block, group, first + b, half)
-        for a in range(_SIDE):
-            value = load_half(block, group, _slot(below + a, n_predictors, residual), half)
+    for group in range(len(block)):
+        for half in range(2):
+            weight = load_half(block, group, share, half) * load_half(block, group, scale, half)
             for b in range(_SIDE):
-                products[a * _SIDE + b] += value * weighted[b]
+                weighted[b] = weight * load_half(block, group, first + b, half)
+            for a in range(_SIDE):
+                value = load_half(block, group, _slot(below + a, stride - 2, residual), half)
+                for b in range(_SIDE):
+                    products[a * _SIDE + b] += value * weighted[b]
+    cells = halves(partial)
     for a in range(_SIDE):
-        if below + a <= n_predictors:
+        if below + a + 1 < stride:
             for b in range(_SIDE):
-                moments[below + a + 1, first + b + 1] += total(products[a * _SIDE + b])
+                cells[(below + a + 1) * stride + first + b + 1] += products[a * _SIDE + b]
 
 
 @inlined
-def add_moments(block: Array, groups: int, slots: tuple[int, int, int], moments: Array) -> None:
-    """Add one component's moments. `slots` has its residual and the two factors of its weight."""
-    n_columns = moments.shape[0] - 1
+def add_moments(block: Array, slots: Slots, partial: Array) -> None:
+    """Add a block's products to one component's sums, which are still spread over lanes."""
+    n_columns = len(partial) - 1
     first = 0
     while n_columns - first > _LARGEST_TRIANGLE:
-        _four(block, groups, slots, first, moments)
+        _four(block, slots, first, partial)
         for below in range(first + _SIDE, n_columns, _SIDE):
-            _square(block, groups, slots, first, below, moments)
+            _square(block, slots, first, below, partial)
         first += _SIDE
     left = n_columns - first
     if left == 1:
-        _one(block, groups, slots, first, moments)
+        _one(block, slots, first, partial)
     elif left == 2:
-        _two(block, groups, slots, first, moments)
+        _two(block, slots, first, partial)
     elif left == 3:
-        _three(block, groups, slots, first, moments)
+        _three(block, slots, first, partial)
     elif left == 4:
-        _four(block, groups, slots, first, moments)
+        _four(block, slots, first, partial)
     else:
-        _five(block, groups, slots, first, moments)
+        _five(block, slots, first, partial)
+
+
+@inlined
+def collect_moments(partial: Array, moments: Array) -> None:
+    """Add up the lanes of `partial`, and leave it zero for the next sweep."""
+    cells, zero, stride = halves(partial), registers(1), len(partial)
+    for a in range(stride):
+        for b in range(a + 1):
+            moments[a, b] = total(cells[a * stride + b])
+            cells[a * stride + b] = zero[0]

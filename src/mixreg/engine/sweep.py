@@ -21,7 +21,6 @@ from mixreg.engine.lanes import (
     total,
 )
 from mixreg.engine.layout import (
-    BLOCK,
     INTERCEPT,
     SLOPES,
     VARIANCE,
@@ -33,7 +32,7 @@ from mixreg.engine.layout import (
     Totals,
     Workspace,
 )
-from mixreg.engine.moments import add_moments
+from mixreg.engine.moments import add_moments, collect_moments
 from mixreg.engine.random import scramble, uniform
 
 LN2 = math.log(2.0)
@@ -184,7 +183,7 @@ def _keep_membership(rows: Array, p: int, soft: bool, block: Array, membership: 
             store(membership, group, k, member)
 
 
-@kernel
+@inlined
 def sweep(
     rows: Array,
     span: tuple[int, int],
@@ -200,11 +199,10 @@ def sweep(
     soft, gated = settings.assignment == Assignment.SOFT, settings.n_gate > 0
     seed = scramble(run.seed, run.iterations)
     _shape_curves(parameters, gated, work.vectors)
-    totals.moments.fill(0.0)
     totals.sizes.fill(0.0)
     totals.likelihood.fill(0.0)
-    for first in range(span[0], span[1], BLOCK):
-        part = rows[first : min(first + BLOCK, span[1])]
+    for first in range(span[0], span[1], len(block)):
+        part = rows[first : min(first + len(block), span[1])]
         normaliser = gate_shares(part, p, parameters, settings.weighted, block) if gated else 0.0
         _score(part, p, parameters, work.vectors, gated, block)
         mixed, classified = _normalise(part, p, n_components, settings.weighted, block)
@@ -215,7 +213,8 @@ def sweep(
         if gated:
             _keep_membership(part, p, soft, block, work.membership[first:])
         for k in range(n_components):
-            add_moments(block, len(part), (p + k, shares + k, scale), totals.moments[k])
-    if soft:
-        for k in range(n_components):
+            add_moments(block[: len(part)], (p + k, shares + k, scale), work.partial[k])
+    for k in range(n_components):
+        collect_moments(work.partial[k], totals.moments[k])
+        if soft:
             totals.sizes[k] = totals.moments[k, 0, 0]

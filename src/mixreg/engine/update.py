@@ -3,7 +3,7 @@
 import math
 
 from mixreg.engine.gate import gate_penalty, update_gate
-from mixreg.engine.jit import inlined, kernel
+from mixreg.engine.jit import inlined
 from mixreg.engine.layout import (
     INTERCEPT,
     VARIANCE,
@@ -47,7 +47,7 @@ def fault(parameters: Array, settings: Settings) -> int:
     return ACCEPTABLE
 
 
-@kernel
+@inlined
 def maximise(
     rows: Array,
     parameters: Array,

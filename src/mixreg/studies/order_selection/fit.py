@@ -1,4 +1,4 @@
-"""Fits both experiments under one penalty. Every penalty sees the same rows and starts."""
+"""Fits both experiments. Every penalty sees the same rows and starts."""
 
 from collections.abc import Mapping
 from fractions import Fraction
@@ -17,8 +17,8 @@ from mixreg.reproduction.records import identity, mixture_columns, read_mixture
 from mixreg.studies.order_selection.rows import rebuild
 
 
-def _fit(problem: Problem, starts: Mixture, settings: Mapping[str, Any]) -> Fits:
-    name, fitting, n_rows = settings["penalty"], dict(settings["fitting"]), problem.y.shape[1]
+def _fit(problem: Problem, starts: Mixture, name: str, settings: Mapping[str, Any]) -> Fits:
+    fitting, n_rows = dict(settings["fitting"]), problem.y.shape[1]
     penalty = 0.0 if name == "none" else n_rows ** float(Fraction(name.removeprefix("n^")))
     screening = fitting.pop("screening_tolerance")
     return fit_and_polish(problem, starts, Method(penalty=penalty, **fitting), screening)
@@ -46,6 +46,7 @@ def _draw_samples(job: Job, truth: Mixture, n: int, replication: int) -> tuple[P
 
 
 def fit_penalty_experiment(job: Job) -> pd.DataFrame:
+    """One job serves all penalties here, since drawing a sample costs a third of fitting it."""
     frames = []
     for n_components, sets in job.read("sets").groupby("components"):
         truth = read_mixture(sets)
@@ -53,10 +54,12 @@ def fit_penalty_experiment(job: Job) -> pd.DataFrame:
             problem, seeds = _draw_samples(job, truth, n, replication)
             drawn = problem.viele_tong_starts(truth.n_components, seeds)
             starts = Mixture.join([truth[:, None], drawn], axis=1)
-            fits = _fit(problem, starts, job.settings)
             names = {"components": n_components, "n": n, "set": sets["set"].to_numpy()}
-            frames.append(pd.DataFrame(names | {"replication": replication} | _columns(fits)))
-    return pd.concat(frames).assign(penalty=job.settings["penalty"])
+            for penalty in job.settings["penalties"]:
+                fits = _fit(problem, starts, penalty, job.settings)
+                own = {"replication": replication, "penalty": penalty}
+                frames.append(pd.DataFrame(names | own | _columns(fits)))
+    return pd.concat(frames)
 
 
 def fit_main_experiment(job: Job) -> pd.DataFrame:
@@ -70,7 +73,12 @@ def fit_main_experiment(job: Job) -> pd.DataFrame:
             fits = problem.one_line
             if n_components > 1:
                 seeds = child_seeds(truths["seed"], n_components, job.settings["random_starts"])
-                fits = _fit(problem, problem.viele_tong_starts(n_components, seeds), job.settings)
+                fits = _fit(
+                    problem,
+                    problem.viele_tong_starts(n_components, seeds),
+                    job.settings["penalty"],
+                    job.settings,
+                )
             names = identity(truths) | {"fitted_components": n_components}
             frames.append(pd.DataFrame(names | _columns(fits)))
     return pd.concat(frames).assign(penalty=job.settings["penalty"])

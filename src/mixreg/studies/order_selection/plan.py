@@ -34,18 +34,18 @@ def _penalty_experiment(setup: Setup) -> Task:
     design, experiment = setup.design, setup.design["penalty_experiment"]
     drawing = pick(design, "population") | pick(experiment, "parameter_sets", "weights")
     sets = setup.task("generate", "parameter_sets", "generate:parameter_sets", drawing)
-    fitting = pick(design, "population", "sizes", "fitting") | pick(experiment, "random_starts")
+    fitting = pick(design, "population", "sizes", "fitting")
+    fitting |= pick(experiment, "random_starts", "penalties")
     fits = [
         setup.task(
             "fit",
-            f"penalty-{_file_name(penalty)}",
+            "penalty",
             "fit:fit_penalty_experiment",
-            fitting | {"penalty": penalty},
+            fitting,
             inputs={"sets": [sets]},
             block=block,
-            cost=Cost(0.7),
+            cost=Cost(3, 800),
         )
-        for penalty in experiment["penalties"]
         for block in setup.blocks(experiment["replications"])
     ]
     return setup.task(
