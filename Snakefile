@@ -7,6 +7,9 @@
 # KEY is a digest of the code, settings and inputs behind a result, so a change to any of them asks
 # for a new file. mixreg.reproduction.plan lists the tasks; the rules say how each kind is run.
 
+import os
+import sys
+
 from snakemake.utils import min_version
 
 min_version("9.10")
@@ -16,6 +19,16 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/simulation.smk"
 include: "workflow/rules/real_data.smk"
 include: "workflow/rules/reporting.smk"
+
+
+onsuccess:
+    for page in everything_from(plan.targets):
+        if page.endswith("index.html") and os.path.exists(page):
+            print(f"mixreg: see {os.path.abspath(page)}", file=sys.stderr)
+
+
+onerror:
+    print("mixreg: a job failed; its cause is above. Finished work is kept.", file=sys.stderr)
 
 
 rule all:

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
+from scipy.stats import norm
 
 from mixreg import DataError, MixregWarning, MixtureRegression
 from mixreg.models.fitting import Problem
@@ -55,8 +56,8 @@ def test_predictions_and_posteriors_use_the_concomitants():
     weights = model.predict_weights(at, rows)
     assert np.ptp(weights, axis=0).max() > 0.9
     assert_allclose(model.predict(at, rows), (weights * model.predict_components(at)).sum(axis=1))
-    between = model.predict_components(at)[0].min() + 10
-    assert np.ptp(model.posterior(at, [between] * 2, rows), axis=0).max() > 0.5
+    joint = weights * norm.pdf(15, model.predict_components(at), model.sigma_)
+    assert_allclose(model.posterior(at, [15, 15], rows), joint / joint.sum(axis=1, keepdims=True))
     assert model.log_density(x, y, z).sum() == pytest.approx(model.log_likelihood_)
     with pytest.raises(DataError, match="fitted with concomitants"):
         model.predict(at)

@@ -10,7 +10,8 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
-PALETTE = sns.color_palette("colorblind")
+# Reordered so that the two oranges are far apart.
+PALETTE = [sns.color_palette("colorblind")[i] for i in (0, 1, 2, 4, 7, 9, 3, 5, 8, 6)]
 MARKERS = ["o", "s", "^", "D", "v", "P"]  # so that no series is told by its colour alone
 
 

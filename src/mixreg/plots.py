@@ -109,7 +109,7 @@ def lines(model: Any, X: Any = None, y: Any = None, concomitants: Any = None) ->
             panel.scatter(
                 x[own],
                 view.y[own],
-                s=14,
+                s=22,
                 alpha=0.65,
                 linewidth=0,
                 label=f"component {k + 1}",
@@ -152,7 +152,7 @@ def residuals(model: Any, X: Any = None, y: Any = None, concomitants: Any = None
             panel.scatter(
                 fitted,
                 (view.y[own] - fitted) / view.sigma[k],
-                s=12,
+                s=18,
                 alpha=0.65,
                 linewidth=0,
                 **_look(k),
@@ -190,7 +190,7 @@ def criteria(
                     table.loc[chosen, name],
                     s=170,
                     facecolors="none",
-                    edgecolors=PALETTE[3],
+                    edgecolors=PALETTE[1],
                     linewidth=1.5,
                 )
             panel.set(

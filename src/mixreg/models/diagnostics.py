@@ -56,19 +56,29 @@ def wild_row(sample: Sample, fits: list[Mixture], name_row: RowNamer) -> list[Fi
     ]
 
 
+def _point_mass(y: Array) -> tuple[float, str]:
+    """A value that holds much of an otherwise continuous response, and its description."""
+    values, counts = np.unique(y, return_counts=True)
+    value, most = values[counts.argmax()], counts.max()
+    if most < max(0.25 * len(y), 10) or len(values) < 0.5 * (len(y) - most):
+        return np.nan, ""
+    return value, f"{most / len(y):.0%} of the rows have a response of exactly {value:g}"
+
+
 def exact_rows(sample: Sample, mixture: Mixture, k: int) -> str:
-    """Describe the rows that lie exactly on component k's line, if there are many."""
+    """Describe the rows that lie exactly on component k's line, if they are most of its rows."""
     part = sample[:_EXAMINED_ROWS]
-    gaps = np.abs(part.y - mixture.lines(part.x)[:, k])
-    on_line = gaps <= max(0.02 * np.sqrt(mixture.variances[k]), 1e-12 * np.abs(part.y).max())
-    if on_line.sum() < max(0.5 * mixture.weights[k] * len(part), 5):
+    gaps, sigma = np.abs(part.y - mixture.lines(part.x)[:, k]), np.sqrt(mixture.variances[k])
+    on_line = gaps <= max(0.1 * sigma, 1e-12 * np.abs(part.y).max())
+    if on_line.sum() < max(0.5 * mixture.weights[k] * len(part), 10):
         return ""
-    share, responses = f"{on_line.mean():.0%} of the rows", np.unique(part.y[on_line])
-    if len(responses) == 1:
-        return f"{share} have a response of exactly {responses[0]:g}"
-    if len(np.unique(part.x[on_line], axis=0)) <= part.x.shape[1] + 1:
-        return f"{share} are tied copies of a few points"
-    return f"{share} lie exactly on one line"
+    copies = np.unique(np.column_stack([part.x, part.y])[on_line], axis=0, return_counts=True)[1]
+    if part.x.size and copies.max() > 0.5 * copies.sum():
+        return f"{copies.max() / len(part):.0%} of the rows are tied copies of one point"
+    value, description = _point_mass(part.y)
+    if (part.y[on_line] == value).mean() > 0.5:
+        return description
+    return f"{on_line.mean():.0%} of the rows lie exactly on one line"
 
 
 def _too_few(standards: Standards, mixture: Mixture, k: int) -> str:
@@ -127,7 +137,12 @@ def _separation(sample: Sample, mixture: Mixture) -> list[Finding]:
 
 
 def examine(standards: Standards, mixture: Mixture) -> list[Finding]:
-    return _component_findings(standards, mixture) + _separation(standards.sample, mixture)
+    findings = _component_findings(standards, mixture) + _separation(standards.sample, mixture)
+    mass = _point_mass(standards.sample.y[:_EXAMINED_ROWS])[1]
+    if mass and not any("degenerate" in finding.message for finding in findings):
+        advice = "Normal errors cannot describe that: consider modelling those rows apart."
+        findings.append(Finding(f"{mass}. {advice}"))
+    return findings
 
 
 def unsupported_order(bic: float, one_line_bic: float, n_components: int) -> list[Finding]:

@@ -41,10 +41,14 @@ class Standards:
         return float(1e-13 * max(self.sample.y.max(), -self.sample.y.min())) ** 2
 
     @property
+    def row_weight(self) -> float:
+        """What one row weighs: 1, unless the weights sum to less than the rows."""
+        return min(1.0, self.sample.size / len(self.sample))
+
+    @property
     def automatic_penalty(self) -> float:
-        """n^-1/2, kept in proportion when the weights sum to less than the rows."""
-        n = max(self.sample.size, len(self.sample))
-        return self.sample.size / n**1.5
+        """Worth one row at the reference variance, in each component."""
+        return 0.5 * self.row_weight
 
     def rows(self, mixture: Mixture) -> Array:
         return mixture.weights * self.n_distinct
@@ -73,9 +77,16 @@ class Standards:
         )
 
     def ranking(self, fits: Fits, merit: Array) -> Array:
-        """Indices of one data set's runs, best first: the usable, the believable, then by merit."""
-        doubtful = (self.starved(fits.mixture) | self.spurious(fits.mixture)).any(axis=-1)
-        return np.lexsort((-merit, doubtful, ~fits.usable))
+        """Indices of one data set's runs, best first, and the unusable last.
+
+        A doubtful component gets no credit for being tight. It keeps what it earns by explaining
+        rows that the other lines cannot, so a small but real component still wins.
+        """
+        mixture = fits.mixture
+        tightness = np.log(self.reference_variance(mixture)[..., None] / mixture.variances)
+        credit = 0.5 * self.sample.size * mixture.weights * (1 + np.maximum(tightness, 0))
+        doubtful = self.starved(mixture) | self.spurious(mixture)
+        return np.lexsort(((credit * doubtful).sum(axis=-1) - merit, ~fits.usable))
 
 
 @dataclass(frozen=True)

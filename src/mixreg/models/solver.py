@@ -33,7 +33,7 @@ def refit(problem: Problem, start: Mixture, method: Method, reference: float, se
 
 
 def _method(options: Mapping[str, Any], standards: Standards) -> Method:
-    penalty, sample = options["variance_penalty"], standards.sample
+    penalty = options["variance_penalty"]
     penalty = standards.automatic_penalty if isinstance(penalty, str) else float(penalty)
     return Method(
         options["algorithm"],
@@ -45,7 +45,7 @@ def _method(options: Mapping[str, Any], standards: Standards) -> Method:
         tolerance=options["tol"],
         max_iter=options["max_iter"],
         accelerate=options["accelerate"],
-        min_class=min(1.0, sample.size / len(sample)),
+        min_class=standards.row_weight,
         min_sigma=0.0 if penalty else 10 * np.sqrt(standards.least_variance),
     )
 

@@ -1,6 +1,7 @@
 """The config's `datasets`: each is analysed as `mixreg fit` would, and a failure is recorded."""
 
 import json
+import sys
 import warnings
 from pathlib import Path
 
@@ -61,5 +62,5 @@ def publish(job: Job) -> dict[str, bytes]:
         (folder / name).unlink(missing_ok=True)
     write_all({folder / name: files[name] for name in set(files) - {"index.html", "status.json"}})
     if reason := json.loads(files["status.json"])["reason"]:
-        warnings.warn(f"{folder.name} was not fitted: {reason}", MixregWarning, stacklevel=1)
+        print(f"mixreg: {folder.name} was not fitted: {reason}", file=sys.stderr)
     return files

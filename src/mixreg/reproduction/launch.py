@@ -58,6 +58,9 @@ def launch(
     write_all({overrides: yaml.safe_dump(dict(changes)).encode()})
     if external := os.environ.get("MIXREG_EXTERNAL_DATA"):
         os.environ["MIXREG_EXTERNAL_DATA"] = str(Path(external).expanduser().resolve())
+    extra = list(extra)
+    for flag in {"--configfile", "--configfiles"} & set(extra):  # a second flag would replace ours
+        extra.insert(extra.index(flag) + 1, str(overrides))
     command = [
         *(sys.executable, "-P", "-m", "snakemake"),
         *("--configfile", str(overrides), "--snakefile", str(project_root() / "Snakefile")),

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from mixreg.digest import module_digest
 from mixreg.errors import ConfigError
 from mixreg.files import checksum, project_root
 from mixreg.reproduction.configuration import load_configuration, read_yaml, study_names
@@ -179,6 +180,7 @@ class Plan:
             "notebooks",
             path.stem,
             "reproduction.notebooks:execute",
+            {"library": module_digest("mixreg.analysis")},
             inputs=results,
             files={"notebook": path},
             cost=Cost(30, 900),

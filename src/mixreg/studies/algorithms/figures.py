@@ -9,7 +9,7 @@ from mixreg.drawing import PALETTE, finish, panels, render, series, style
 from mixreg.reproduction.estimates import select
 from mixreg.reproduction.job import Job
 
-_RULES = {"posterior": "most probable line (uses y)", "mean": "mixture mean"}
+_RULES = {"posterior": "likeliest line, given y", "mean": "mixture mean"}
 
 
 def _samples(samples: pd.DataFrame, title: str) -> Figure:
@@ -35,7 +35,7 @@ def _prediction(summary: pd.DataFrame, components: int, start: str) -> Figure:
     )
     rows["weights"] = rows["pi1"] if components == 2 else rows["pi1"] + ", " + rows["pi2"]
     sizes, cases = rows["n"].unique(), [(c, r) for r in _RULES for c in ("parallel", "concurrent")]
-    figure, axes = panels(len(cases), len(sizes), (10 / len(sizes), 2.1), sharex=True)
+    figure, axes = panels(len(cases), len(sizes), (10 / len(sizes), 2.3), sharex=True)
     for (configuration, rule), row in zip(cases, axes, strict=True):
         for n, panel in zip(sizes, row, strict=True):
             shown = select(rows, configuration=configuration, rule=rule, n=n)
@@ -43,7 +43,7 @@ def _prediction(summary: pd.DataFrame, components: int, start: str) -> Figure:
             panel.set(xlabel="π1" if components == 2 else "π1, π2", ylabel="")
             panel.set_title(f"{configuration.capitalize()}, n = {n}")
             panel.tick_params(axis="x", rotation=0 if components == 2 else 90)
-        row[0].set_ylabel(f"MRSEP from the\n{_RULES[rule]}")
+        row[0].set_ylabel(f"MRSEP by\n{_RULES[rule]}")
     starts = "true" if start == "true_values" else "random"
     return finish(
         figure, f"{n_folds}-fold prediction error: {components} components, {starts} starts"

@@ -1,0 +1,57 @@
+"""The project's own files agree with one another."""
+
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from tests.support import ROOT
+
+LOCK = (ROOT / "requirements.lock").read_text().splitlines()
+README = (ROOT / "README.md").read_text()
+
+
+def test_the_conda_environment_installs_the_lock_file():
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text())
+    assert environment["dependencies"][-1]["pip"] == [*LOCK, "--editable ."]
+
+
+def test_the_lock_file_pins_every_dependency_and_holds_no_address():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = [line for lines in project["optional-dependencies"].values() for line in lines]
+    pins = {canonicalize_name(pin.name): str(pin.specifier) for pin in map(Requirement, LOCK)}
+    for wanted in map(Requirement, project["dependencies"] + extras):
+        assert pins[canonicalize_name(wanted.name)].removeprefix("==") in wanted.specifier
+    assert not [line for line in LOCK if "://" in line]
+
+
+def test_the_readmes_examples_run(tmp_path):
+    (tmp_path / "data").symlink_to(ROOT / "data")
+    (example,) = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
+    commands = re.findall(r"^(?:\.venv/bin/)?mixreg ((?:fit|predict) .*)", README, re.MULTILINE)
+    assert len(commands) == 2
+    for arguments in [
+        ["-c", example],
+        *(["-m", "mixreg", *shlex.split(c, comments=True)] for c in commands),
+    ]:
+        result = subprocess.run(
+            [sys.executable, *arguments], cwd=tmp_path, capture_output=True, check=False
+        )
+        assert result.returncode == 0, result.stderr
+        assert result.stdout
+
+
+def test_links_in_the_manual_lead_somewhere():
+    for page in [
+        ROOT / "README.md",
+        *ROOT.glob("docs/**/*.md"),
+        *ROOT.glob("data/*.md"),
+        *ROOT.glob("reports/*.md"),
+    ]:
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
