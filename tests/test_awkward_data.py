@@ -74,8 +74,9 @@ def test_a_response_that_is_mostly_zeros():
     with pytest.raises((FitError, MixregWarning), match="exactly 0"):
         fit(X, y, variance_penalty=0, init="random_partition")
     assert "exactly 0" in warned(X, y, 1)[1]
-    with pytest.warns(MixregWarning, match="was rejected.*exactly 0"):
+    with pytest.warns(MixregWarning) as caught:
         select_order(X, y, [1, 2], random_state=0)
+    assert "K = 2 scored better than K = 1 but was rejected" in str(caught[-1].message)
 
 
 def test_many_tied_rows():

@@ -17,6 +17,7 @@ VARIANTS = {
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "utf-16 unmarked": CLEAN.encode("utf-16-le"),
     "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "mixed encodings": CLEAN.encode().replace(",é".encode(), b",\xe9"),
     "old mac lines": CLEAN.replace("\n", "\r"),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "european thousands": CLEAN.replace(",", ";").replace(".", ",").replace("1200", "1.200"),

@@ -106,7 +106,7 @@ def test_the_shared_cache_serves_the_same_run_and_never_another(tmp_path):
         entries.append(len(list(cache.iterdir())))
         results.append(replications(folder))
     assert entries == [2, 2, 4, 6]
-    assert not list(tmp_path.glob("1/logs/concomitant/fit/*/*.log"))
+    assert {log.read_text() for log in tmp_path.glob("1/logs/concomitant/fit/*/*.log")} == {""}
     assert [results[0].equals(other) for other in results[1:]] == [True, False, False]
 
 

@@ -16,7 +16,8 @@ def project_root() -> Path:
 
 
 def checksum(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def write_all(contents: dict[Path, bytes]) -> None:

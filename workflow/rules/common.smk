@@ -1,6 +1,7 @@
 # Connects the rules to the plan: a job finds its task by the path that it writes.
 
 import math
+import os
 import sys
 
 from mixreg.files import project_root
@@ -8,12 +9,17 @@ from mixreg.reproduction.plan import plan_or_exit
 
 plan = plan_or_exit(config)
 
-PYTHON = sys.executable
+# Jobs use Snakemake's own Python. As a param, its path would split the shared cache by user.
+os.environ["MIXREG_PYTHON"] = sys.executable
 ENVIRONMENT = str(project_root() / "environment.yml")
 RUN_TASK = (
-    "{PYTHON:q} -P -m mixreg.reproduction.run_task {params.order:q} --threads {threads} "
+    '"$MIXREG_PYTHON" -P -m mixreg.reproduction.run_task {params.order:q} --threads {threads} '
     "--inputs {input:q} --outputs {output:q} --log {log:q}"
 )
+
+
+envvars:
+    "MIXREG_PYTHON",
 
 
 wildcard_constraints:

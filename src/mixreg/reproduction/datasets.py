@@ -9,7 +9,7 @@ import pandas as pd
 
 from mixreg.analysis import FORMAT_VERSION, Analysis, parse_orders
 from mixreg.errors import DataError, MixregError, MixregWarning
-from mixreg.files import write_all
+from mixreg.files import checksum, write_all
 from mixreg.formula.model import fit_formula
 from mixreg.pages import render_page
 from mixreg.reproduction.job import Job
@@ -25,12 +25,12 @@ def _analyse(job: Job) -> dict[str, bytes]:
         options.pop("seed"),
         options.pop("components", "1-5"),
     )
-    if "table" not in job.files:
+    if options.pop("sha256") is None:
         raise DataError(f"There is no readable file {source}. Check `path` in the config.")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", MixregWarning)
         table = read_table(
-            job.files["table"], **{k: options.pop(k) for k in _READING if k in options}
+            source, **{k: options.pop(k) for k in _READING if k in options}
         )
         model = fit_formula(
             data=table, n_components=parse_orders(orders), random_state=seed, **options
@@ -41,6 +41,9 @@ def _analyse(job: Job) -> dict[str, bytes]:
 
 def analyse(job: Job) -> pd.DataFrame:
     """The files of the analysis as one table, which Snakemake's cache can hold."""
+    path, planned = Path(job.settings["path"]).expanduser(), job.settings["sha256"]
+    if planned and checksum(path) != planned:
+        raise MixregError(f"{path} changed while the workflow ran. Run it again.")
     status = {"format_version": FORMAT_VERSION, "status": "fitted", "reason": ""}
     try:
         files = _analyse(job)

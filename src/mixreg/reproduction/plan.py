@@ -1,6 +1,7 @@
 """Every task of a run, from the config. The Snakemake rules look their jobs up here."""
 
 import importlib
+import os
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -147,7 +148,9 @@ class Plan:
 
     def _dataset(self, name: str, entry: Mapping[str, Any]) -> Task:
         path = Path(entry["path"]).expanduser()
-        settings = {"seed": self.config["seed"], **entry}
+        # The table is no Snakemake input, since braces in its name would be taken for wildcards.
+        content = checksum(path) if path.is_file() and os.access(path, os.R_OK) else None
+        settings = {"seed": self.config["seed"], **entry, "sha256": content}
         files = {page: _PACKAGE / "templates" / page for page in ("page.html", "fit.html")}
         analysis = Task(
             "analyse_dataset",
@@ -155,7 +158,7 @@ class Plan:
             name,
             "reproduction.datasets:analyse",
             settings,
-            files=files | ({"table": path} if path.is_file() else {}),
+            files=files,
             cost=Cost(60, 2000),
         )
         return Task(

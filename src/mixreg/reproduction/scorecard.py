@@ -24,7 +24,7 @@ def read_published(path: Path) -> tuple[pd.DataFrame, list[str]]:
 
 
 def cell_label(frame: pd.DataFrame, keys: Sequence[str]) -> list[str]:
-    rows = frame[list(keys)].fillna("").itertuples(index=False)
+    rows = frame[list(keys)].astype(object).fillna("").itertuples(index=False)
     return [" ".join(f"{k}={v}" for k, v in zip(keys, row, strict=True) if v) for row in rows]
 
 
@@ -39,7 +39,7 @@ def score(published: pd.DataFrame, keys: list[str], summary: pd.DataFrame) -> pd
     gap = value - published["value"].astype(float)
     error = se * np.sqrt(1 + replications / theirs)
     rounding = 0.5 * 10.0 ** -published["decimals"].astype(int)
-    stand_in, contradicted = ours["stand_in"].fillna("") != "", ours["contradicted"].eq(True)
+    stand_in, contradicted = ours["stand_in"].astype(object).fillna("") != "", ours["contradicted"].eq(True)
     absent, suspect = (value.isna() | se.isna()) & ~contradicted, published["flag"] == "suspect"
     agrees = gap.abs() <= _ERRORS * error + rounding * (1 + 1e-9)
     reasons = [stand_in, absent, suspect, contradicted]

@@ -7,6 +7,7 @@ import re
 import warnings
 from collections import Counter
 from itertools import islice
+from typing import Any
 
 import pandas as pd
 
@@ -22,6 +23,14 @@ _MARKS = [
 _DELIMITERS = ["\t", ";", "|", ",", " "]  # in order of preference; a space means any run of blanks
 _NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
 _SAMPLED_LINES = 300
+
+
+def _as_windows_letter(error: Any) -> tuple[str, int]:
+    """Only the bytes that are not UTF-8 are reread, since pasted text can mix the two."""
+    return error.object[error.start : error.start + 1].decode("cp1252", "replace"), error.start + 1
+
+
+codecs.register_error("mixreg_cp1252", _as_windows_letter)
 
 
 def _detect_encoding(content: bytes) -> str | None:
@@ -48,7 +57,7 @@ def decode(content: bytes, name: str, encoding: str | None) -> str:
             raise DataError(
                 f"{name} is not valid {chosen}. Give the right one with --encoding."
             ) from error
-        text = content.decode("cp1252", errors="replace")
+        text = content.decode("utf-8", errors="mixreg_cp1252")
         if "\0" not in text:
             message = f"{name} is not UTF-8, and was read as Windows-1252. If letters look wrong, give --encoding."
             warnings.warn(message, MixregWarning, stacklevel=3)

@@ -64,6 +64,8 @@ class _Comparison:
 def _general(summary: pd.DataFrame, mse: pd.DataFrame, mrsep: pd.DataFrame) -> list[Claim]:
     cem, em = (samples(summary, statistic="mean_iterations", algorithm=a) for a in ("cem", "em"))
     true, random = (select(mse, start=start) for start in _STARTS)
+    sizes = true.groupby("components")["n"].transform(lambda n: {"100", "500"} <= set(n))
+    both = true[sizes.astype(bool)]
     return [
         Claim(
             "CEM converges in fewer iterations than EM, in every case",
@@ -75,7 +77,7 @@ def _general(summary: pd.DataFrame, mse: pd.DataFrame, mrsep: pd.DataFrame) -> l
         Claim(
             "From true starts, the MSE falls as the sample grows",
             "geometric mean ratio of MSE, n = 500 to n = 100",
-            ratio(samples(true, n=500), samples(true, n=100)),
+            ratio(samples(both, n=500), samples(both, n=100)),
             "<",
             1,
         ),
