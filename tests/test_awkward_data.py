@@ -1,4 +1,4 @@
-"""What users of R's packages report. Each gives the right fit, or a message that names the cause."""
+"""What users of R's packages report. Each gets the right fit, or a message with the cause."""
 
 import numpy as np
 import pytest

@@ -104,7 +104,10 @@ def test_an_installed_copy_works_in_an_empty_folder(tmp_path, source):
 def test_the_generic_profile_submits_through_a_given_command(tmp_path):
     local, remote = (configure(tmp_path / name, TINY) for name in ("local", "remote"))
     reproduce(local, "--", "all_fits")
-    submit = f"sh -c 'echo {{resources.mem_mb}} >> {tmp_path}/submitted; sh \"$0\" >/dev/null 2>&1 & echo $!'"
+    submit = (
+        f'sh -c \'echo {{resources.mem_mb}} >> {tmp_path}/submitted; sh "$0" >/dev/null 2>&1 &'
+        " echo $!'"
+    )
     reproduce(
         remote, "--profile", "generic", "--", "all_fits", "--cluster-generic-submit-cmd", submit
     )

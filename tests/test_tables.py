@@ -29,9 +29,12 @@ VARIANTS = {
     "empty rows": CLEAN.replace("\n3.25", "\n\n,,\n3.25") + ",,\n\n",
     "trailing delimiters": CLEAN.replace("\n", ",\n"),
     "spaces": CLEAN.replace(",", " , "),
-    "write.csv": '"","x","y","café"\n"1",1.5,1200.25,"a"\n"2",-2,NA,"é"\n"3",3.25,7,"a"\n"4",4,8.5,"b"\n',
-    "write.table": '"x" "y" "café"\n"1" 1.5 1200.25 "a"\n"2" -2 NA "é"\n"3" 3.25 7 "a"\n"4" 4 8.5 "b"\n',
-    "aligned": "    x        y café\n  1.5  1200.25    a\n   -2       NA    é\n 3.25        7    a\n    4      8.5    b\n",
+    "write.csv": '"","x","y","café"\n"1",1.5,1200.25,"a"\n'
+    '"2",-2,NA,"é"\n"3",3.25,7,"a"\n"4",4,8.5,"b"\n',
+    "write.table": '"x" "y" "café"\n"1" 1.5 1200.25 "a"\n'
+    '"2" -2 NA "é"\n"3" 3.25 7 "a"\n"4" 4 8.5 "b"\n',
+    "aligned": "    x        y café\n  1.5  1200.25    a\n"
+    "   -2       NA    é\n 3.25        7    a\n    4      8.5    b\n",
     "typographic minus": CLEAN.replace("-", "\u2212"),
     "footer": CLEAN + "\nSource: the lab book\n",
 }

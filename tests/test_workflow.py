@@ -1,6 +1,5 @@
 """The real workflow at the smoke scale, and what each kind of change then reruns."""
 
-import os
 import re
 import shutil
 import subprocess
@@ -50,8 +49,7 @@ def test_the_scorecard_has_every_cell_and_stand_ins_are_labelled(smoke):
     report = smoke / "reports/smoke"
     scorecard, claims = pd.read_csv(report / "scorecard.csv"), pd.read_csv(report / "claims.csv")
     assert (
-        list(scorecard)
-        == "study table row cell published ours se replications z verdict note".split()
+        ",".join(scorecard) == "study,table,row,cell,published,ours,se,replications,z,verdict,note"
     )
     assert len(scorecard) == len(scorecard.drop_duplicates(["study", "table", "cell"])) == 8288
     assert set(claims["study"]) == set(scorecard.dropna(subset="ours")["study"]) == STUDIES
@@ -168,5 +166,5 @@ def test_plain_snakemake_agrees_and_writes_its_own_report(smoke):
 def test_the_notebooks_run(smoke):
     reproduce(smoke, "--", "all_notebooks")
     pages = {path.stem: path.read_text() for path in smoke.glob("reports/notebooks/*.html")}
-    assert set(pages) == {name.removesuffix(".ipynb") for name in os.listdir(ROOT / "notebooks")}
+    assert set(pages) == {path.stem for path in ROOT.glob("notebooks/*.ipynb")}
     assert all("data:image/png" in page for page in pages.values())

@@ -110,15 +110,25 @@ class Analysis:
         )
         filled = f", {model.n_filled} filled" if model.n_filled else ""
         facts = [
-            f"{estimator.n_components} component{'s' * (estimator.n_components > 1)}{how}: {model.formula}",
+            (
+                f"{estimator.n_components} component{'s' * (estimator.n_components > 1)}{how}:"
+                f" {model.formula}"
+            ),
             *([f"Weights depend on: {model.concomitants}"] if model.concomitants else []),
-            f"{model.n_rows:,} rows used, {model.n_dropped:,} dropped{filled}; {method}, seed {self.seed}",
-            f"Log-likelihood {estimator.log_likelihood_:.3f} with {estimator.n_parameters_} parameters",
+            (
+                f"{model.n_rows:,} rows used, {model.n_dropped:,} dropped{filled}; {method}, seed"
+                f" {self.seed}"
+            ),
+            (
+                f"Log-likelihood {estimator.log_likelihood_:.3f} with {estimator.n_parameters_}"
+                " parameters"
+            ),
         ]
         if test := self.test:
             facts.append(
-                f"Bootstrap test of {test.n_components} against {test.n_components + 1} components: "
-                f"statistic {test.statistic:.2f}, p = {test.p_value:.3g} from {len(test.simulated)} draws"
+                f"Bootstrap test of {test.n_components} against {test.n_components + 1} components:"
+                f" statistic {test.statistic:.2f}, p = {test.p_value:.3g} from"
+                f" {len(test.simulated)} draws"
             )
         return facts
 
@@ -182,12 +192,14 @@ class Analysis:
             "criteria": records(model.selection.table.reset_index()),
             "standard_errors": self.summary.method,
             "parameters": records(self.summary.table),
-            "test": test
-            and {
-                "statistic": test.statistic,
-                "p_value": test.p_value,
-                "draws": len(test.simulated),
-            },
+            "test": (
+                test
+                and {
+                    "statistic": test.statistic,
+                    "p_value": test.p_value,
+                    "draws": len(test.simulated),
+                }
+            ),
             "warnings": self.warnings,
         }
         return json.dumps(to_plain(content), indent=2, allow_nan=False)

@@ -218,7 +218,8 @@ def predict(
     path = model / "model.json" if model.is_dir() else model
     if not isinstance(fitted := load(path), FormulaModel):
         raise DataError(
-            f"{path} was fitted without a formula. Use mixreg.load in Python, or fit with a formula."
+            f"{path} was fitted without a formula. Use mixreg.load in Python, or fit with a"
+            " formula."
         )
     _protect([file, path], [out] if out else [])
     with _shown_warnings():

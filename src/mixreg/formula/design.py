@@ -93,8 +93,9 @@ class Design:
             )
             if count > MOST_COLUMNS + 1 or count * n_rows > MOST_CELLS:
                 raise DataError(
-                    f"The {part} expand to about {count:,} columns of {n_rows:,} rows. The limits are "
-                    f"{MOST_COLUMNS} columns and {MOST_CELLS:,} cells: drop terms, or merge levels."
+                    f"The {part} expand to about {count:,} columns of {n_rows:,} rows. The limits"
+                    f" are {MOST_COLUMNS} columns and {MOST_CELLS:,} cells: drop terms, or merge"
+                    " levels."
                 )
 
     def matrix(self, part: str, columns: pd.DataFrame, index: pd.Index) -> pd.DataFrame:

@@ -179,7 +179,8 @@ def _fill(design: Design, columns: pd.DataFrame, missing: str, seed: Any) -> pd.
     names = [n for n in design.names(PREDICTORS) if n not in design.levels and n not in responses]
     if len(responses) != 1 or not names:
         raise DataError(
-            f"{missing.upper()} needs one response column and a numeric predictor. Drop the rows instead."
+            f"{missing.upper()} needs one response column and a numeric predictor. Drop the rows"
+            " instead."
         )
     known = columns[[*names, *responses]].dropna(how="all")
     imputer = REM() if missing == "rem" else MREM(random_state=seed)

@@ -150,9 +150,9 @@ def unsupported_order(bic: float, one_line_bic: float, n_components: int) -> lis
         return []
     return [
         Finding(
-            f"One line explains these data as well as the {n_components} components asked for "
-            f"(BIC {one_line_bic:.1f} against {bic:.1f}). All {n_components} are returned, but they "
-            "may only be splitting noise; compare a range of K."
+            f"One line explains these data as well as the {n_components} components asked for (BIC"
+            f" {one_line_bic:.1f} against {bic:.1f}). All {n_components} are returned, but they may"
+            " only be splitting noise; compare a range of K."
         )
     ]
 

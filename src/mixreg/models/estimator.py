@@ -101,7 +101,7 @@ class MixtureRegression(FittedMixture):
         return hasattr(self, "weights_")
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, concomitants: Any = None) -> Self:
-        """`sample_weight` counts as frequencies. `concomitants`, numeric or not, set the weights."""
+        """Weights count as frequencies. Concomitants may be numeric or categorical."""
         for finding in self._fit(X, y, sample_weight, concomitants):
             warnings.warn(finding.message, MixregWarning, stacklevel=2)
         return self
@@ -185,8 +185,8 @@ class MixtureRegression(FittedMixture):
             few = " (there are more columns than rows)" if len(kept) >= len(sample) else ""
             return [
                 Finding(
-                    f"Left out, with coefficients of 0: {', '.join(dropped[:20])}. Each is constant, "
-                    f"duplicated, or collinear with earlier columns{few}."
+                    f"Left out, with coefficients of 0: {', '.join(dropped[:20])}. Each is"
+                    f" constant, duplicated, or collinear with earlier columns{few}."
                 )
             ]
         return []
@@ -226,7 +226,8 @@ class MixtureRegression(FittedMixture):
         if solution.fit.status == "max_iter" and self.algorithm != "sem":
             findings.append(
                 Finding(
-                    f"The fit had not converged after {self.n_iter_} iterations. Raise max_iter, or use fewer components."
+                    f"The fit had not converged after {self.n_iter_} iterations. Raise max_iter, or"
+                    " use fewer components."
                 )
             )
         one_line = price * (self._n_coefficients + 1) - 2 * float(solution.one_line.log_likelihood)
@@ -299,9 +300,15 @@ class MixtureRegression(FittedMixture):
             *self._training, self.fit_intercept, count, generator, options.thread_count(self.n_jobs)
         )
         if (usable := len(refits.weights)) < count / 2:
-            note = f"No standard errors: only {usable} of {count} resamples could be fitted. Use fewer components."
+            note = (
+                f"No standard errors: only {usable} of {count} resamples could be fitted. Use fewer"
+                " components."
+            )
             return summary.without_errors(self._estimated_mixture), note
-        note = f"Errors and percentile intervals from {usable} usable resamples of {count}, labels matched."
+        note = (
+            f"Errors and percentile intervals from {usable} usable resamples of {count}, labels"
+            " matched."
+        )
         return summary.from_bootstrap(self._estimated_mixture, refits, level), note
 
     def summary(

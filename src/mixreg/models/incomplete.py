@@ -14,8 +14,8 @@ from mixreg.models.options import check_order, is_amount, is_whole, make_generat
 from mixreg.models.sample import check_finite
 
 BIAS = (
-    "REM and MREM put filled values exactly on their lines. That steepens slopes and shrinks "
-    "sigmas and standard errors, the more so the more is missing; dropping the rows is often better."
+    "REM and MREM put filled values exactly on their lines. That steepens slopes and shrinks sigmas"
+    " and standard errors, the more so the more is missing; dropping the rows is often better."
 )
 
 

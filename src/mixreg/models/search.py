@@ -101,7 +101,7 @@ class Search:
         return self.generator.integers(2**63, size=(1, count)).astype(np.uint64)
 
     def reference(self, leader: Mixture | None) -> float:
-        """The variance that the penalty pulls towards. Without a leader it only keeps fits finite."""
+        """The variance that the penalty pulls towards; without a leader, a mere floor."""
         if not self.adaptive:
             return float(self.problem.one_line.mixture.variances[0, 0])
         if leader is None:
@@ -124,7 +124,7 @@ class Search:
         return self.problem.rows(np.sort(self.generator.choice(total, n_rows, replace=False)))
 
     def _mixed_starts(self, problem: Problem, n_components: int, count: int) -> Mixture:
-        """Lines through random rows find small and sharp components; partitions suit many columns."""
+        """Lines through random rows find small components; partitions suit many columns."""
         lines = problem.viele_tong_starts(n_components, self.seeds(count - count // 8))[0]
         # A flat Dirichlet often starves a component before it has found its rows.
         lines = replace(lines, weights=0.5 * (lines.weights + 1 / n_components))
@@ -138,7 +138,7 @@ class Search:
         """The leader with each component in turn replaced by a line through random rows."""
         fresh = problem.viele_tong_starts(leader.n_components, self.seeds(count))[0]
         swapped = np.arange(count)[:, None] % leader.n_components == np.arange(leader.n_components)
-        # Half of the new lines are as tight as the leader's, and half range up to one line's spread.
+        # Half of the new lines are as tight as the leader's, and half may be much wider.
         tight = (np.arange(count) // leader.n_components % 2 == 0)[:, None]
         variances = np.where(tight, leader.variances.min(), fresh.variances)
         return Mixture(
@@ -151,7 +151,7 @@ class Search:
         """Locate the optimum by EM, and return a start of shape (1,) that is close to it.
 
         Many short runs on a few rows choose a few longer runs on more. That is repeated, with
-        further starts that swap one component of the leader, for as long as that finds something better.
+        further starts that swap one component of the leader, until nothing better is found.
         """
         em = replace(self.method, algorithm="em", shrinkage=None, stop="absolute")
         em = replace(em, tolerance=_SCREENING_TOLERANCE, max_iter=300)

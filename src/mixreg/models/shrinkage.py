@@ -14,7 +14,7 @@ PILOTS: dict[str, str | None] = {"ridge": None, "liu_hkp": "ridge", "liu_iterati
 
 
 def _step_back(fits: Fits, run: Callable[..., Fits]) -> Fits:
-    """Repeat the runs that a small class ended, one iteration short. Their seeds fix their paths."""
+    """Repeat the runs that a small class ended, on the same seeds but one iteration short."""
     ended = fits.status == "small_class"
     if ended.any():
         earlier = run(max_iter=np.where(ended, np.maximum(fits.iterations - 1, 0), 0))

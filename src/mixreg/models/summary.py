@@ -17,7 +17,7 @@ _NUMBERS = ["estimate", "std_error", "lower", "upper", "p_value"]
 
 @dataclass(frozen=True)
 class Summary:
-    """`table` has a row for each parameter. Its `kind` is coefficient, sigma, weight or concomitant."""
+    """`table` has a row for each parameter, of kind coefficient, sigma, weight or concomitant."""
 
     table: pd.DataFrame
     method: str  # "information", "bootstrap", or "none" when there are no valid errors
@@ -70,7 +70,7 @@ class Terms:
 
 
 def _flatten(mixture: Mixture) -> Array:
-    """In the order of `information`, with sigma for its log, then the weights. Stacks are allowed."""
+    """In the order of `information`, with sigma for its log, and then the weights."""
     leading = mixture.weights.shape[:-1]
     logits = (
         np.log(mixture.weights / mixture.weights[..., :1])[..., None]
@@ -84,7 +84,7 @@ def _flatten(mixture: Mixture) -> Array:
 
 
 def from_covariance(mixture: Mixture, covariance: Array, level: float) -> Array:
-    """Rows of (estimate, error, lower, upper). Sigmas and weights get intervals that stay in range."""
+    """Rows of (estimate, error, lower, upper). Intervals stay within each range."""
     (k, q), z = mixture.coefficients.shape, NormalDist().inv_cdf(0.5 + level / 2)
     estimates = _flatten(mixture)
     errors = np.append(np.sqrt(covariance.diagonal()), np.full(k, np.nan))

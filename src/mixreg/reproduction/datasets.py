@@ -29,9 +29,7 @@ def _analyse(job: Job) -> dict[str, bytes]:
         raise DataError(f"There is no readable file {source}. Check `path` in the config.")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", MixregWarning)
-        table = read_table(
-            source, **{k: options.pop(k) for k in _READING if k in options}
-        )
+        table = read_table(source, **{k: options.pop(k) for k in _READING if k in options})
         model = fit_formula(
             data=table, n_components=parse_orders(orders), random_state=seed, **options
         )

@@ -172,12 +172,8 @@ class Plan:
         )
 
     def _notebook(self, path: Path) -> Task:
-        """A notebook may call anything, so it depends on the whole library."""
-        results = (
-            {"summaries": self._studies["algorithms"].summaries}
-            if "algorithms" in self._studies
-            else {}
-        )
+        """A notebook may call anything, so it depends on the whole library, and on stored fits."""
+        results = {"summaries": self._plan_study("algorithms").summaries}
         return Task(
             "notebook",
             "notebooks",

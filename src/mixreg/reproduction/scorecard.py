@@ -39,7 +39,10 @@ def score(published: pd.DataFrame, keys: list[str], summary: pd.DataFrame) -> pd
     gap = value - published["value"].astype(float)
     error = se * np.sqrt(1 + replications / theirs)
     rounding = 0.5 * 10.0 ** -published["decimals"].astype(int)
-    stand_in, contradicted = ours["stand_in"].astype(object).fillna("") != "", ours["contradicted"].eq(True)
+    stand_in, contradicted = (
+        ours["stand_in"].astype(object).fillna("") != "",
+        ours["contradicted"].eq(True),
+    )
     absent, suspect = (value.isna() | se.isna()) & ~contradicted, published["flag"] == "suspect"
     agrees = gap.abs() <= _ERRORS * error + rounding * (1 + 1e-9)
     reasons = [stand_in, absent, suspect, contradicted]

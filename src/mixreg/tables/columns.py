@@ -31,14 +31,15 @@ def find_column(table: pd.DataFrame, name: str) -> pd.Series:
     places, names = matching_columns(table, name), list(map(str, table.columns))
     if len(places) > 1:
         raise DataError(
-            f"{name!r} could be any of the columns {[names[p] for p in places]}. Rename all but one."
+            f"{name!r} could be any of the columns {[names[p] for p in places]}. Rename all but"
+            " one."
         )
     if not places:
         near = difflib.get_close_matches(name, names, 1)
         raise DataError(
-            f"There is no column {name!r}. {f'Did you mean {near[0]!r}? ' if near else ''}The columns "
-            f"are {', '.join(map(repr, names[:20]))}{', ...' if len(names) > 20 else ''}. If those "
-            "look wrong, give --delimiter, --header-row or --encoding."
+            f"There is no column {name!r}. {f'Did you mean {near[0]!r}? ' if near else ''}The"
+            f" columns are {', '.join(map(repr, names[:20]))}{', ...' if len(names) > 20 else ''}."
+            " If those look wrong, give --delimiter, --header-row or --encoding."
         )
     return table.iloc[:, places[0]].rename(name)
 
@@ -83,16 +84,17 @@ def numeric_column(column: pd.Series) -> pd.Series:
     if not best.all():
         place, others = int(best.idxmin()), int((~best).sum()) - 1
         raise DataError(
-            f"{name} should hold numbers, but {name_row(column.index, place)} has {cells[place]!r}"
-            f"{f', and {others} more cells are no numbers' if others else ''}. Correct it, or mark it "
-            f"as missing with --na. If {name} is a factor, write C({name})."
+            f"{name} should hold numbers, but {name_row(column.index, place)} has"
+            f" {cells[place]!r}{f', and {others} more cells are no numbers' if others else ''}."
+            f" Correct it, or mark it as missing with --na. If {name} is a factor, write C({name})."
         )
     marked = cells[cells.str.contains("[.,]")]
     if all(fits.all() for fits in valid.values()) and len(marked):
         raise DataError(
-            f"{name} is ambiguous: {marked.iloc[0]!r} in {name_row(column.index, marked.index[0])} may "
-            "have a decimal mark or a thousands separator. Give --decimal . or --decimal ,"
+            f"{name} is ambiguous: {marked.iloc[0]!r} in {name_row(column.index, marked.index[0])}"
+            " may have a decimal mark or a thousands separator. Give --decimal . or --decimal ,"
         )
     raise DataError(
-        f"{name} holds numbers as text. Convert it, or check --decimal; for a factor, write C({name})."
+        f"{name} holds numbers as text. Convert it, or check --decimal; for a factor, write"
+        f" C({name})."
     )

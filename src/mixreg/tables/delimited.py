@@ -59,7 +59,10 @@ def decode(content: bytes, name: str, encoding: str | None) -> str:
             ) from error
         text = content.decode("utf-8", errors="mixreg_cp1252")
         if "\0" not in text:
-            message = f"{name} is not UTF-8, and was read as Windows-1252. If letters look wrong, give --encoding."
+            message = (
+                f"{name} is not UTF-8, and was read as Windows-1252. If letters look wrong, give"
+                " --encoding."
+            )
             warnings.warn(message, MixregWarning, stacklevel=3)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:

@@ -59,14 +59,15 @@ def _column_names(header: list[str], body: pd.DataFrame, name: str) -> list[str]
     used = (body != "").to_numpy()
     named = max(place for place, text in enumerate(header) if text) + 1
     beyond = used[:, named:].any(axis=1)
-    if beyond.any() and all(header[:named]) and not used[:, named + 1 :].any():
-        # R writes no name above its row names, so the header falls one cell short.
-        if body.iloc[:, 0].is_unique and beyond.mean() > 0.5:
-            return ["", *header[:-1]]
+    # R writes no name above its row names, so the header falls one cell short.
+    one_short = beyond.mean() > 0.5 and all(header[:named]) and not used[:, named + 1 :].any()
+    if one_short and body.iloc[:, 0].is_unique:
+        return ["", *header[:-1]]
     if beyond.any() and beyond.mean() < 1:
         raise DataError(
-            f"Line {body.index[beyond.argmax()]} of {name} has more cells than the header has names. "
-            "Quote text and numbers that contain the delimiter, or give --delimiter or --header-row."
+            f"Line {body.index[beyond.argmax()]} of {name} has more cells than the header has"
+            " names. Quote text and numbers that contain the delimiter, or give --delimiter or"
+            " --header-row."
         )
     if beyond.any():
         raise DataError(

@@ -24,7 +24,8 @@ MISSING_NUMBER = MISSING_TEXT | {
 _GROUPERS = " '\u2019\u00a0\u202f\u2009"
 _CURRENCIES = "$\u20ac\u00a3\u00a5"
 _LOOSE = re.compile(
-    rf"[(+\-\u2212<>{_CURRENCIES} ]*[.,]?\d[\d.,{_GROUPERS}]*([eE][+-]?\d+)?[)%{_CURRENCIES} \u00a0]*"
+    rf"[(+\-\u2212<>{_CURRENCIES} ]*[.,]?\d[\d.,{_GROUPERS}]*"
+    rf"([eE][+-]?\d+)?[)%{_CURRENCIES} \u00a0]*"
 )
 _TRUTHS = {"true": True, "false": False}
 

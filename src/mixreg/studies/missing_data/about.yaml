@@ -1,7 +1,7 @@
 authors: Nguyen & Shafiq
 topic: regression with missing cells
 citation: >-
-  Nguyen, L. and Shafiq, A. (2018). Mixture regression model for incomplete data.
+  Nguyen and Shafiq (2018). Mixture regression model for incomplete data.
   doi:10.5281/zenodo.2528978.
 headline: >-
   The printed digits need the authors' files and squared posteriors. On fresh splits, REM predicts
