@@ -53,7 +53,7 @@ class RemFit:
 def _inverse_lines(x: Array, y: Array) -> Array:
     """Equation 29."""
     centred = y - y.mean()
-    slopes = centred @ x / max(centred @ centred, np.finfo(float).tiny)
+    slopes = centred @ x / max(centred @ centred, np.finfo(float).tiny)  # type: ignore[operator]
     return np.column_stack([x.mean(axis=0) - slopes * y.mean(), slopes])
 
 
