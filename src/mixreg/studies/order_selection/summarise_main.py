@@ -28,7 +28,7 @@ def _choices(
         truth = truths.loc[[(cell, r) for r in fits["replication"].unique()]]
         orders = [group for _, group in fits.groupby("fitted_components")]
         usable = np.column_stack([order["usable"] for order in orders])
-        columns = {
+        columns: dict[str, Array] = {
             name: 1 + np.argmin([o[name] for o in orders], axis=0)
             for name in (*CRITERIA, "validation")
         }
