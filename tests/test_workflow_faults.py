@@ -60,6 +60,7 @@ def test_more_replications_run_only_the_new_block(copy):
     assert (rules.count("generate"), rules.count("fit"), rules.count("aggregate")) == (1, 2, 1)
 
 
+@pytest.mark.slow
 def test_going_back_to_an_earlier_config_does_not_leave_the_later_report(finished, copy):
     scorecard = "reports/smoke/scorecard.csv"
     reproduce(configure(copy, with_counts(smoke=8)))
@@ -92,6 +93,7 @@ def test_a_second_run_in_the_same_folder_is_refused(tmp_path):
         first.wait()
 
 
+@pytest.mark.slow
 def test_the_shared_cache_serves_the_same_run_and_never_another(tmp_path):
     cache = tmp_path / "cache"
     cache.mkdir()
