@@ -36,7 +36,7 @@ def test_a_redundant_column_is_named_and_left_out(extra):
 def test_more_columns_than_a_component_has_rows():
     assert "too few for its 21 coefficients" in warned(NOISE[:30, :20], Y[:30])[1]
     assert "more columns than rows" in warned(NOISE[:20], Y[:20])[1]
-    with pytest.raises(FitError, match=r"too few|lost all"):
+    with pytest.raises(FitError, match=r"too few|lost its rows"):
         fit(NOISE[:30, :20], Y[:30], variance_penalty=0)
 
 
@@ -45,6 +45,11 @@ def test_time_stamps():
     assert_allclose(60 * stamped.coef_, plain.coef_, rtol=1e-6)
     errors = [m.summary().table.query("term == 'x0'")["std_error"] for m in (plain, stamped)]
     assert_allclose(60 * errors[1], errors[0], rtol=1e-5)
+
+
+def test_a_huge_column_does_not_make_distinct_rows_look_tied():
+    stamps = 1.7e18 + 8.64e13 * (np.arange(300) % 3)
+    assert fit(np.column_stack([X, stamps]), Y).warnings_ == []
 
 
 def test_columns_on_wildly_different_scales():

@@ -133,6 +133,21 @@ def test_the_default_penalty_stops_the_spurious_components_that_plain_likelihood
     assert count("auto") == 0 < count(0)
 
 
+def test_the_order_selection_papers_protocol():
+    (x, y), a = two_lines(), 300**-0.5
+    options = {"init": "viele_tong", "stopping": "polish", "variance_penalty": a, "random_state": 0}
+    model = MixtureRegression(**options).fit(x, y)
+    posterior, squares = model.posterior(x, y), (y[:, None] - model.predict_components(x)) ** 2
+    one_line = np.polyfit(x[:, 0], y, 1, full=True)[1] / 300
+    equation_9 = ((posterior * squares).sum(axis=0) + 2 * a * one_line) / (
+        posterior.sum(axis=0) + 2 * a
+    )
+    assert_allclose(model.sigma_**2, equation_9, rtol=0, atol=1e-9)
+    y[0] = 1e4  # every start ends with this row alone in a component, and is discarded
+    with pytest.raises(mixreg.FitError, match="lost its rows"):
+        MixtureRegression(**options).fit(x, y)
+
+
 @pytest.mark.parametrize(
     "option",
     [
@@ -146,6 +161,7 @@ def test_the_default_penalty_stops_the_spurious_components_that_plain_likelihood
         {"init": {"weights": [1, 1]}},
         {"init": {"weights": [1, 1], "intercept": [0, 0], "coef": [[1], [2]], "sigma": [1, 0]}},
         {"n_init": 0},
+        {"stopping": "polish"},
         {"tol": np.nan},
         {"n_jobs": 0},
         {"random_state": -1},

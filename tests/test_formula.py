@@ -40,6 +40,13 @@ def test_loose_spellings(table):
         assert_allclose(fit(formula, renamed).estimator.coef_, expected)
 
 
+@pytest.mark.parametrize("name", ["class", "site.code", "site code"])
+def test_awkward_names_work_inside_functions(table, name):
+    expected = fit("y ~ x + group + C(code)", table).estimator.coef_
+    renamed = table.rename(columns={"code": name})
+    assert_allclose(fit(f"y ~ x + group + C({name})", renamed).estimator.coef_, expected)
+
+
 def test_missing_rows_are_counted_and_outputs_stay_aligned(table):
     table.loc[[103, 110], "x"], table.loc[120, "y"] = np.nan, np.nan
     with pytest.warns(MixregWarning, match=r"3 of 300 rows were dropped.*y: 1, x: 2"):

@@ -8,6 +8,7 @@ import ast
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from keyword import iskeyword
 from typing import Any
 
 import pandas as pd
@@ -92,8 +93,12 @@ def tidy(text: str, table: pd.DataFrame) -> str:
     for name in names:
         words = re.findall(r"[^\W\d][\w.]*", name)
         # "a - b" is left alone where a and b are columns too.
-        if not name.isidentifier() and not all(matching_columns(table, word) for word in words):
-            text = _outside_quotes(text, rf"(?i)(?<![\w.]){re.escape(name)}(?![\w.(])", f"`{name}`")
+        is_expression = words != [name] and all(matching_columns(table, word) for word in words)
+        alone = rf"(?<![\w.]){re.escape(name)}(?![\w.(])"
+        if iskeyword(name):  # formulaic cannot quote these, and class_ still finds the column
+            text = _outside_quotes(text.replace(f"`{name}`", name), alone, f"{name}_")
+        elif not (name.isidentifier() or is_expression):
+            text = _outside_quotes(text, f"(?i){alone}", f"`{name}`")
     text = _outside_quotes(text, r"\^", "**")
     response, tilde, terms = text.partition("~")
     dot = r"(?<![\w.])\.(?![\w.])"

@@ -172,6 +172,4 @@ def failure(standards: Standards, mixture: Mixture, status: str) -> str:
         )
     if status == "not_finite":
         return f"{start}the likelihood overflowed. Check the starting values and the data's scale."
-    return (
-        f"{start}a component lost all of its rows. Use fewer components or columns, or more starts."
-    )
+    return f"{start}a component lost its rows. Use fewer components or columns, or more starts."

@@ -45,6 +45,8 @@ class MixtureRegression(FittedMixture):
         and `sigma`.
     n_init : the number of random starts; "auto" takes 12 for each component.
     stopping : "absolute", "relative" or "aitken": what `tol` bounds in the log-likelihood.
+        "polish" is Depraetere & Vandebroek's protocol: Aitken's rule for each start, their two
+        rules for discarding one, and a final polish of the best.
     tol : 0 runs exactly `max_iter` iterations.
     max_iter : the most M-steps of the final run.
     accelerate : whether EM uses SQUAREM. False gives the textbook iterates.

@@ -14,7 +14,7 @@ from mixreg.models.mixture import Mixture
 _CHOICES = {
     "algorithm": ("em", "cem", "sem"),
     "shrinkage": (None, "ridge", "liu_hkp", "liu_iterative"),
-    "stopping": ("absolute", "relative", "aitken"),
+    "stopping": ("absolute", "relative", "aitken", "polish"),
 }
 STRATEGIES = ("auto", "viele_tong", "random_partition")
 _SWITCHES = ("equal_variance", "fit_intercept", "keep_posterior", "accelerate")
@@ -58,6 +58,9 @@ def check_options(options: Mapping[str, Any]) -> None:
         penalty,
         '"auto" or at least 0',
     )
+    plain = options["algorithm"] == "em" and options["shrinkage"] is None and is_amount(penalty)
+    wanted = '"polish" only for EM without shrinkage, and with a number as variance_penalty'
+    require(options["stopping"] != "polish" or plain, "stopping", options["stopping"], wanted)
     named = isinstance(init, str) and init in STRATEGIES
     require(named or isinstance(init, Mapping), "init", init, f"a dict or one of {STRATEGIES}")
     require(is_whole(n_init) or str(n_init) == "auto", "n_init", n_init, '"auto" or at least 1')

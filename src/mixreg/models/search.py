@@ -32,8 +32,9 @@ class Standards:
     def n_distinct(self) -> int:
         """Tied rows are no extra evidence of spread. Past a size, ties cannot matter."""
         head = self.sample[:_FINALIST_ROWS]
-        mixed = head.y + head.x @ np.sqrt(np.arange(2.0, 2 + head.x.shape[1]))
-        return len(np.unique(mixed)) + len(self.sample) - len(head)
+        rows = np.ascontiguousarray(np.column_stack([head.y, head.x]))
+        whole_rows = rows.view(np.dtype((np.void, rows.shape[1] * rows.itemsize)))
+        return len(set(whole_rows.ravel().tolist())) + len(self.sample) - len(head)
 
     @cached_property
     def least_variance(self) -> float:

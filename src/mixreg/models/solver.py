@@ -12,6 +12,7 @@ from mixreg.models.fitting import Fits, Problem
 from mixreg.models.method import Method
 from mixreg.models.mixture import Array, Mixture
 from mixreg.models.options import make_generator, thread_count
+from mixreg.models.protocol import fit_and_polish
 from mixreg.models.search import Search, Standards
 from mixreg.models.shrinkage import fit_with_pilots
 
@@ -77,7 +78,9 @@ def solve(standards: Standards, options: Mapping[str, Any], given: Mixture | Non
             search.race(problem, starts, unshrunk, search.reference(None)).mixture[0]
         )
 
-    if method.shrinkage is None:
+    if method.stop == "polish":
+        fit = fit_and_polish(problem, starts[None], replace(method, min_sigma=Method.min_sigma))[0]
+    elif method.shrinkage is None:
         fit = search.race(problem, starts, method, reference)[0]
     else:  # shrinkage has no objective by which to compare starts, so maximum likelihood chooses
         start = (
@@ -87,7 +90,8 @@ def solve(standards: Standards, options: Mapping[str, Any], given: Mixture | Non
         )
         fit = refit(problem, start, method, reference, search.seeds(1))[0]
     # The penalty promises a finite fit; a component that dwindled is returned, with a warning.
-    if not (fit.usable or (method.penalty > 0 and fit.status == "small_weight")):
+    dwindled = fit.status == "small_weight" and method.penalty > 0 and method.stop != "polish"
+    if not (fit.usable or dwindled):
         raise FitError(diagnostics.failure(standards, fit.mixture, str(fit.status)))
     if given is None:
         keys = (*fit.mixture.coefficients.T[::-1], -fit.mixture.weights.round(6))
