@@ -148,6 +148,21 @@ def store(typing: Any, array: Any, group: Any, slot: Any, value: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, array: Any, group: Any, slot: Any) -> Any:
+    """Ask for a slot to be brought into the cache. Past the array's end this does nothing."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start = builder.bitcast(_address(context, builder, signature, values), cgutils.voidptr_t)
+        shape = ir.FunctionType(ir.VoidType(), [start.type, _INDEX, _INDEX, _INDEX])
+        hint = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        reading, second_level, data = _INDEX(0), _INDEX(2), _INDEX(1)
+        for line in range(0, 8 * WIDTH, 64):
+            builder.call(hint, [builder.gep(start, [_INDEX(line)]), reading, second_level, data])
+
+    return types.void(array, group, slot), generate
+
+
+@intrinsic
 def total(typing: Any, value: Any) -> Any:
     """The sum of the lanes, by halving."""
 

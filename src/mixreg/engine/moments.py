@@ -59,25 +59,34 @@ def _triangle(size: int) -> Any:
 _one, _two, _three, _four, _five = map(_triangle, range(1, _LARGEST_TRIANGLE + 1))
 
 
-@kernel
-def _square(block: Array, slots: Slots, first: int, below: int, partial: Array) -> None:
-    """Products of the columns from `below` with the columns from `first`."""
-    (residual, share, scale), stride = slots, len(partial)
-    weighted, products = registers(_SIDE), registers(16)
-    for group in range(len(block)):
-        for half in range(2):
-            weight = load_half(block, group, share, half) * load_half(block, group, scale, half)
-            for b in range(_SIDE):
-                weighted[b] = weight * load_half(block, group, first + b, half)
-            for a in range(_SIDE):
-                value = load_half(block, group, _slot(below + a, stride - 2, residual), half)
+def _rectangle(height: int) -> Any:
+    """A kernel for the products of `height` columns from `below` with `_SIDE` from `first`."""
+    n_products = height * _SIDE
+
+    @kernel
+    def rectangle(block: Array, slots: Slots, first: int, below: int, partial: Array) -> None:
+        (residual, share, scale), stride = slots, len(partial)
+        last = _slot(below + height - 1, stride - 2, residual)
+        values, products = registers(_SIDE), registers(n_products)
+        for group in range(len(block)):
+            for half in range(2):
+                weight = load_half(block, group, share, half) * load_half(block, group, scale, half)
                 for b in range(_SIDE):
-                    products[a * _SIDE + b] += value * weighted[b]
-    cells = halves(partial)
-    for a in range(_SIDE):
-        if below + a + 1 < stride:
+                    values[b] = load_half(block, group, first + b, half)
+                for a in range(height):
+                    column = below + a if a < height - 1 else last
+                    weighted = weight * load_half(block, group, column, half)
+                    for b in range(_SIDE):
+                        products[a * _SIDE + b] += weighted * values[b]
+        cells = halves(partial)
+        for a in range(height):
             for b in range(_SIDE):
                 cells[(below + a + 1) * stride + first + b + 1] += products[a * _SIDE + b]
+
+    return rectangle
+
+
+_two_by_side, _three_by_side, _four_by_side, _five_by_side = map(_rectangle, range(2, 6))
 
 
 @inlined
@@ -87,8 +96,18 @@ def add_moments(block: Array, slots: Slots, partial: Array) -> None:
     first = 0
     while n_columns - first > _LARGEST_TRIANGLE:
         _four(block, slots, first, partial)
-        for below in range(first + _SIDE, n_columns, _SIDE):
-            _square(block, slots, first, below, partial)
+        below = first + _SIDE
+        while n_columns - below > _LARGEST_TRIANGLE:
+            _four_by_side(block, slots, first, below, partial)
+            below += _SIDE
+        if n_columns - below == 2:
+            _two_by_side(block, slots, first, below, partial)
+        elif n_columns - below == 3:
+            _three_by_side(block, slots, first, below, partial)
+        elif n_columns - below == 4:
+            _four_by_side(block, slots, first, below, partial)
+        else:
+            _five_by_side(block, slots, first, below, partial)
         first += _SIDE
     left = n_columns - first
     if left == 1:

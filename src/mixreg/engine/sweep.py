@@ -16,11 +16,13 @@ from mixreg.engine.lanes import (
     load,
     log2,
     maximum,
+    prefetch,
     spread,
     store,
     total,
 )
 from mixreg.engine.layout import (
+    BLOCK,
     INTERCEPT,
     SLOPES,
     VARIANCE,
@@ -55,6 +57,8 @@ def _normalise(rows: Array, p: int, n_components: int, weighted: bool, block: Ar
     shares, top, scale = _places(p, n_components)
     tops, logs, product = spread(0.0), spread(0.0), spread(1.0)
     for group in range(len(rows)):
+        for slot in range(rows.shape[1]):  # memory has nothing else to do during this arithmetic
+            prefetch(rows, group + BLOCK, slot)
         highest, row_sum = load(block, group, top), spread(0.0)
         for slot in range(shares, top):
             share = exp2(load(block, group, slot) - highest)
