@@ -2,29 +2,30 @@
 
 import multiprocessing
 import resource
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 
 from benchmarks.common import as_init, show, simulate, spread, time_in_turn
+from benchmarks.iteration import CHAINS, HALF, multiply_add
 from mixreg import MixtureRegression
+from mixreg.engine.jit import Entry
+
+
+def compare(name: str, by_cores: Mapping[int, Callable[[], object]]) -> list[str]:
+    seconds = time_in_turn(by_cores, 7)
+    return [name, spread(seconds[1]), spread(seconds[2]), spread(seconds[1] / seconds[2])]
 
 
 def speed_up(name: str, size: tuple[int, int, int], given: bool, **options: object) -> list[str]:
     x, y, truth = simulate(*size)
     settings = options | {"init": as_init(truth)} if given else options
-    models = {
-        jobs: MixtureRegression(size[2], n_jobs=jobs, random_state=0, **settings) for jobs in (1, 2)
-    }
-    seconds = time_in_turn(
-        {jobs: partial(model._fit, x, y, None, None) for jobs, model in models.items()}, 7
+    model = partial(MixtureRegression, size[2], variance_penalty=0, random_state=0, **settings)
+    return compare(
+        name, {jobs: partial(model(n_jobs=jobs)._fit, x, y, None, None) for jobs in (1, 2)}
     )
-    return [
-        name,
-        spread(seconds[1]),
-        spread(seconds[2]),
-        f"**{np.median(seconds[1] / seconds[2]):.2f}x**",
-    ]
 
 
 def by_rows(n: int) -> list[float]:
@@ -42,24 +43,23 @@ def by_rows(n: int) -> list[float]:
     ]
 
 
+def arithmetic_alone() -> list[str]:
+    """Threads that share nothing: the most that this machine's two cores give."""
+    work = partial(Entry(multiply_add), np.full((1, CHAINS, 2 * HALF), 0.5))
+
+    def run(jobs: int) -> None:
+        with ThreadPoolExecutor(jobs) as pool:
+            list(pool.map(work, [20_000_000] * 32))
+
+    return compare("Multiply-adds alone", {jobs: partial(run, jobs) for jobs in (1, 2)})
+
+
 def main() -> None:
+    many, large = {"init": "viele_tong", "n_init": 20_000}, {"tol": 0, "max_iter": 200}
     rows = [
-        speed_up(
-            "2000 starts, n=600, p=3, K=4",
-            (600, 3, 4),
-            False,
-            init="viele_tong",
-            n_init=2000,
-            variance_penalty=0,
-        ),
-        speed_up(
-            "200 iterations, n=1,000,000, p=10, K=4",
-            (1_000_000, 10, 4),
-            True,
-            variance_penalty=0,
-            tol=0,
-            max_iter=200,
-        ),
+        speed_up("20,000 starts, n=600, p=3, K=4", (600, 3, 4), False, **many),
+        speed_up("200 iterations, n=1,000,000, p=10, K=4", (1_000_000, 10, 4), True, **large),
+        arithmetic_alone(),
     ]
     show(["Case", "One core, s", "Two cores, s", "Speed-up"], rows)
     sizes = [100_000, 1_000_000, 10_000_000]

@@ -30,8 +30,8 @@ _ROWS_PER_CALL = 100_000
 
 
 def _aligned_zeros(*shape: int) -> Array:
-    """Zeros that start on a cache line, so that no load straddles two."""
-    buffer = np.zeros(math.prod(shape) + 8)
+    """Zeros on cache lines of their own: no load straddles two, and no two threads share one."""
+    buffer = np.zeros(math.prod(shape) + 16)
     offset = -buffer.__array_interface__["data"][0] % 64 // 8
     return buffer[offset : offset + math.prod(shape)].reshape(shape)
 
@@ -71,11 +71,12 @@ def _buffers(data: Array, parameters: Array, settings: Settings) -> tuple[Worksp
         block=_aligned_zeros(BLOCK, sweep.block_slots(p, n_components), WIDTH),
         partial=_aligned_zeros(n_components, p + 2, p + 2, WIDTH // 2),
         membership=_aligned_zeros(data.shape[1] if settings.n_gate else 0, n_components, WIDTH),
-        iterates=np.zeros((4, *parameters.shape[2:])),
-        matrices=np.zeros((2, size, size)),
-        vectors=np.zeros((3, size)),
+        iterates=_aligned_zeros(4, *parameters.shape[2:]),
+        matrices=_aligned_zeros(2, size, size),
+        vectors=_aligned_zeros(3, size),
     )
-    return work, Totals(np.zeros((n_components, p + 2, p + 2)), np.zeros(n_components), np.zeros(2))
+    moments = _aligned_zeros(n_components, p + 2, p + 2)
+    return work, Totals(moments, _aligned_zeros(n_components), _aligned_zeros(2))
 
 
 def _spans(count: int, n_parts: int) -> list[tuple[int, int]]:
