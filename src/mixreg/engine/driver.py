@@ -4,6 +4,7 @@ How work is divided depends on its size alone, so every number of threads gives 
 """
 
 import math
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
@@ -83,9 +84,27 @@ def _spans(count: int, n_parts: int) -> list[tuple[int, int]]:
     return list(pairwise(count * part // n_parts for part in range(n_parts + 1)))
 
 
-def _share(task: Callable[[int], None], n_tasks: int, pool: ThreadPoolExecutor | None) -> None:
-    for _ in (pool.map if pool else map)(task, range(n_tasks)):
-        pass
+class _Team:
+    """The calling thread and its helpers, which each take the next task when they are free."""
+
+    def __init__(self, n_threads: int) -> None:
+        self.n_helpers = n_threads - 1
+        self.pool = ThreadPoolExecutor(self.n_helpers) if self.n_helpers else None
+
+    def share(self, task: Callable[[int], None], n_tasks: int) -> None:
+        waiting = iter(range(n_tasks))
+
+        def work() -> None:
+            try:
+                for index in waiting:
+                    task(index)
+            finally:
+                deque(waiting, maxlen=0)  # after an error or Ctrl-C, nobody takes another
+
+        helpers = [self.pool.submit(work) for _ in range(self.n_helpers)] if self.pool else []
+        work()
+        for helper in helpers:
+            helper.result()
 
 
 def draw_starts(
@@ -98,22 +117,22 @@ def iterate(
     data: Array, parameters: Array, pilots: Array, settings: Settings, runs: Array, n_threads: int
 ) -> None:
     """Run EM in place from `parameters`, of shape (data sets, starts, components, columns)."""
-    pool = ThreadPoolExecutor(n_threads) if n_threads > 1 else None
+    team = _Team(n_threads)
     try:
         if data.shape[1] * WIDTH >= _SHARED_SWEEP_ROWS:
-            _share_sweeps(data, parameters, pilots, settings, runs, pool)
+            _share_sweeps(data, parameters, pilots, settings, runs, team)
             return
         n_calls = max(runs.size * data.shape[1] * WIDTH // _ROWS_PER_CALL, 1)
-        spans = _spans(runs.size, min(max(n_calls, 8 * n_threads) if pool else n_calls, runs.size))
+        spans = _spans(runs.size, min(max(n_calls, 16 * team.n_helpers), runs.size))
 
         def task(part: int) -> None:
             buffers = _buffers(data, parameters, settings)
             _iterate_runs(data, parameters, pilots, settings, runs, *buffers, spans[part])
 
-        _share(task, len(spans), pool)
+        team.share(task, len(spans))
     finally:
-        if pool:
-            pool.shutdown(cancel_futures=True)
+        if team.pool:
+            team.pool.shutdown()
 
 
 def _share_sweeps(
@@ -122,7 +141,7 @@ def _share_sweeps(
     pilots: Array,
     settings: Settings,
     runs: Array,
-    pool: ThreadPoolExecutor | None,
+    team: _Team,
 ) -> None:
     n_parts = min(2 * (data.shape[1] * WIDTH // _SHARED_SWEEP_ROWS), _MOST_PARTS)
     spans = _spans(data.shape[1], n_parts)
@@ -133,9 +152,7 @@ def _share_sweeps(
     def finish(rows: Array, current: Array, pilot: Array, run: Run) -> None:
         going = True
         while going:
-            _share(
-                lambda i: _sweep(rows, spans[i], current, settings, run, *parts[i]), n_parts, pool
-            )
+            team.share(lambda i: _sweep(rows, spans[i], current, settings, run, *parts[i]), n_parts)
             for field, summed in enumerate(totals):
                 np.sum([sums[field] for _, sums in parts], axis=0, out=summed)
             going = _advance(rows, current, pilot, settings, run, work, totals)
