@@ -13,7 +13,11 @@ departures:
     evidence: hypothesis
   - text: Type 4 data contain no interaction, so type 4 repeats type 1.
     evidence: hypothesis
-  - text: Type 8 errors are divided by the root of their mean factor, which leaves their variance too large.
+  - text: Type 8 errors are scaled over the whole sample, which divides each component's variance by its weight.
+    evidence: hypothesis
+  - text: Six components are fitted to the samples of 300 only.
+    evidence: hypothesis
+  - text: The relative error of a sigma is divided by the range of the variances, not of the sigmas.
     evidence: hypothesis
 
 causes: []

@@ -21,6 +21,8 @@ departures:
     evidence: authors' code
   - text: The bone errors take 0.6, not 0.64, as the true first weight.
     evidence: authors' code
+  - text: The bone errors in the variances are quantiles of both components' absolute errors together.
+    evidence: hypothesis
   - text: The bone tables cut their last digit instead of rounding it.
     evidence: hypothesis
   - text: >-
