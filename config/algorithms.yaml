@@ -1,5 +1,5 @@
 # Faria & Soromenho (2010). docs/studies/algorithms.md gives the evidence for each reading.
-replications: {smoke: 4, standard: 20, paper: 200, published: 200, block: 20, later_block: 40, most_as_printed: 20}
+replications: {smoke: 4, standard: 20, paper: 200, published: 200, block: 20, later_block: 40, most_as_printed: 40}
 
 x_range: [-1, 3]
 random_starts: 20

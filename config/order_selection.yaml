@@ -25,7 +25,7 @@ penalty_experiment:
     - [[0.2, 0.2, 0.6], [0.2, 0.3, 0.5], [0.2, 0.4, 0.4], [0.3, 0.3, 0.4], [0.3333, 0.3333, 0.3334]]
 
 main_experiment:
-  replications: {smoke: 3, standard: 25, paper: 1000, published: 1000, block: 25, later_block: 100, most_as_printed: 25}
+  replications: {smoke: 3, standard: 25, paper: 1000, published: 1000, block: 25, later_block: 100, most_as_printed: 100}
   penalty: n^-1/2
   validation_rows: 1000
   separation_grid: 50
