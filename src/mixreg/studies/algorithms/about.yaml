@@ -22,7 +22,35 @@ departures:
   - text: Table 8 is damaged in our copy, so both readings use inferred three-component lines.
     evidence: hypothesis
 
-causes: []
+causes:
+  - label: "unexplained: CEM from random starts"
+    text: >-
+      Our worst start ends further from the truth than the published fits. Keeping the best start,
+      as the text says, matches fewer cells still.
+    where: {start: [random], algorithm: [cem]}
+  - label: "unexplained: EM's iterations from random starts"
+    text: >-
+      With three lines our means are up to five times the published ones. Capping the iterations at
+      500, 1000 or 2000 matches no more cells.
+    where: {table: [table_03, table_10], algorithm: [em]}
+  - label: "unexplained: EM from random starts"
+    text: >-
+      These cells measure how often the kept start ends at a poor optimum, and the rule for keeping
+      one is only inferred. We tried the best and the worst of 20.
+    where: {start: [random], algorithm: [em]}
+  - label: "hypothesis: rare failures of SEM"
+    text: >-
+      A few runs in 200 that end far from the truth set these cells. Where our sample has none, its
+      Monte Carlo error is too small to allow for them.
+    where: {start: [random], algorithm: [sem]}
+  - label: "unexplained: iterations on concurrent lines"
+    text: >-
+      We take up to two iterations fewer. The stated tolerance matches the rest of Table 2, so we
+      tried no other.
+    where: {table: [table_02]}
+  - label: chance
+    text: Of 2,000 true-start cells, about five should lie beyond three errors.
+    where: {start: [true_values]}
 
 tables:
   table_01: &lines

@@ -19,7 +19,12 @@ departures:
   - text: Both readings divide a variance by the sum of the posteriors, where the slides misprint n.
     evidence: hypothesis
 
-causes: []
+causes:
+  - label: "hypothesis: the unstated rule of exclusion"
+    text: >-
+      Our rule keeps some standard fits that classify the second component well enough but miss its
+      line. The slides do not say which fits they dropped.
+    where: {components: [3], model: [standard]}
 
 tables:
   table_01:

@@ -20,7 +20,45 @@ departures:
   - text: The relative error of a sigma is divided by the range of the variances, not of the sigmas.
     evidence: hypothesis
 
-causes: []
+causes:
+  - label: "hypothesis: outlying parameter sets"
+    text: >-
+      One set with nearly equal lines can dominate a mean or sd over the 200, and the paper's random
+      sets are not ours.
+    where: {table: [table_01, table_02]}
+  - label: the paper's outliers
+    text: The paper itself puts this cell down to three outlying data sets.
+    where: {table: [table_06], misspecification: [1], components: [3], proportions: [unequal], n: [300]}
+  - label: "unexplained: relative RMSE"
+    text: >-
+      They are within 11% of the published means, which have long tails. Other scalings of the error
+      in sigma fit far worse.
+    where: {table: [table_06]}
+  - label: "unexplained: superfluous predictors"
+    text: >-
+      The paper finds more acceptable fits with too many components than we do, and so overfits more.
+      Discarding weights under 4/n in place of 7/n does not close the gap.
+    where: {misspecification: [2]}
+  - label: "hypothesis: the number of starts"
+    text: >-
+      How often too many components can be fitted depends on the number of starts, which is inferred.
+      With 50, the rates of Tables 7 and 8 are all within 0.05, but types 3 and 6 to 8 overfit more
+      than published and type 5 less.
+    where: {table: [table_05, table_07, table_08, table_09]}
+  - label: "hypothesis: the sixth component"
+    text: >-
+      Fitting six components at n = 300 alone suits Table 5, but ties the largest fitted K to n.
+      Counting at most five at both sizes mends most of the odds for n and spoils those for K.
+    where: {table: [table_10], factor: [n, max_estimated, components]}
+  - label: "hypothesis: type 4's separation"
+    text: >-
+      The paper gives type 4 the success of type 1, yet lower odds at equal separation, so its type 4
+      separations must be larger. Adding the printed interaction to the separation overshoots.
+    where: {table: [table_10], contrast: [4_vs_1, per_unit]}
+  - label: "unexplained: other odds ratios"
+    text: >-
+      They share a regression with the two groups above. Neither change tried there mends them.
+    where: {table: [table_10]}
 
 tables:
   table_01: &mse

@@ -1,5 +1,6 @@
 """Table 10: logistic regressions of a criterion's success on the experimental factors."""
 
+import gc
 import warnings
 from typing import NamedTuple
 
@@ -50,6 +51,7 @@ def odds_ratios(terms: dict[Term, Array], success: Array) -> dict[Term, Odds]:
     if not free or len(set(success[rows])) < 2:
         return odds
     design = np.column_stack([np.ones(rows.sum()), *free.values()])
+    gc.collect()  # each earlier fit leaves many copies of its design in reference cycles
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # separation that remains shows in the errors
         fit = sm.GLM(success[rows].astype(float), design, sm.families.Binomial()).fit()

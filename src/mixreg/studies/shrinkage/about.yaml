@@ -30,7 +30,22 @@ departures:
       labels are not matched; and a held-out point is predicted from a line drawn at random.
     evidence: authors' code
 
-causes: []
+causes:
+  - label: "unexplained: three components at n = 100"
+    text: >-
+      Our medians are 0.1 to 0.2 higher. The study follows the authors' scripts here, and we tried
+      nothing further.
+    where: {table: [table_05]}
+  - label: last digit
+    text: >-
+      These medians and ends are printed to 0.001, or can only move in steps of 1/n. Ours are one
+      step away.
+    where: {table: [table_02, table_06], parameter: [beta, variance]}
+  - label: "unexplained: bone weights and predictions"
+    text: >-
+      Most are EM fits, whose weights are poorly determined because one line suffices for these
+      data. The starts, limits and true weights are the scripts'; we tried no others.
+    where: {table: [table_02, table_06, table_07]}
 
 tables:
   table_01: &rmsep
