@@ -19,7 +19,7 @@ from mixreg.files import checksum
 
 _checksum = cache(checksum)
 _ARITHMETIC = {name: version(name) for name in ("numpy", "numba")}
-_START_UP_SECONDS = 5.0
+_START_UP_SECONDS = 20.0  # any job may be the one that compiles the engine
 
 
 class Cost(NamedTuple):

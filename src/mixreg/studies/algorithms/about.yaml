@@ -25,12 +25,12 @@ departures:
 causes:
   - label: "unexplained: CEM from random starts"
     text: >-
-      Our worst start ends further from the truth than the published fits. Keeping the best start,
-      as the text says, matches fewer cells still.
+      The rule for keeping a start is only inferred, and CEM's many local optima make it the most
+      sensitive to that rule. We tried the best and the worst of 20.
     where: {start: [random], algorithm: [cem]}
   - label: "unexplained: EM's iterations from random starts"
     text: >-
-      With three lines our means are up to five times the published ones. Capping the iterations at
+      With three lines our means reach five times the published ones. Capping the iterations at
       500, 1000 or 2000 matches no more cells.
     where: {table: [table_03, table_10], algorithm: [em]}
   - label: "unexplained: EM from random starts"

@@ -3,7 +3,7 @@
 from mixreg.reproduction.configuration import check_mixture, require
 from mixreg.reproduction.tasks import Cost, Setup, StudyPlan, Task, pick
 
-_SECONDS = {"em": (1.5, 6), "cem": (0.3, 2.5), "sem": (0.3, 2.5)}  # whole samples, and folds
+_SECONDS = {"em": (0.8, 3), "cem": (0.2, 1.2), "sem": (0.5, 6)}  # whole samples, and folds
 
 
 def _check(setup: Setup) -> None:
@@ -63,7 +63,7 @@ def plan(setup: Setup) -> StudyPlan:
         "summarise:summarise",
         summarising,
         inputs=results,
-        cost=Cost(20, 900),
+        cost=Cost(3),
     )
     pictured = setup.task(
         "generate", "pictured", "generate:pictured", pick(design, "designs", "x_range")

@@ -38,6 +38,6 @@ def plan(setup: Setup) -> StudyPlan:
         "splits",
         "summarise:summarise_splits",
         pick(design["replications"], "published"),
-        inputs={"fits": setup.follow("fit", "splits", "fit:fit", method, Cost(1), data=splits)},
+        inputs={"fits": setup.follow("fit", "splits", "fit:fit", method, Cost(0.8), data=splits)},
     )
     return StudyPlan([paper, fresh], {"data": [pairs], "fits": [fits]})

@@ -37,9 +37,7 @@ causes:
       nothing further.
     where: {table: [table_05]}
   - label: last digit
-    text: >-
-      These medians and ends are printed to 0.001, or can only move in steps of 1/n. Ours are one
-      step away.
+    text: These errors are cut to three decimals, and ours differ by one in the third.
     where: {table: [table_02, table_06], parameter: [beta, variance]}
   - label: "unexplained: bone weights and predictions"
     text: >-

@@ -47,7 +47,7 @@ def _fit(
     for algorithm in ("em", "cem", "sem"):
         for rule, folds in (("fit", {}), ("cross_validate", pick(setup.design, "folds"))):
             own = settings | folds | {"algorithm": algorithm}
-            cost = Cost(seconds * folds.get("folds", 1))
+            cost = Cost(seconds * folds.get("folds", 1), 700)
             results[rule] += setup.follow(
                 rule, f"{name}-{algorithm}", f"fit:{rule}", own, cost, data=data
             )
@@ -63,7 +63,12 @@ def _simulation(setup: Setup) -> Task:
     )
     data = [
         setup.task(
-            "generate", "simulation", "generate:simulate", drawing, block=block, cost=Cost(0.004)
+            "generate",
+            "simulation",
+            "generate:simulate",
+            drawing,
+            block=block,
+            cost=Cost(0.003, 700),
         )
         for block in setup.blocks(simulation["replications"])
     ]
@@ -74,8 +79,8 @@ def _simulation(setup: Setup) -> Task:
         pick(simulation, "designs")
         | pick(simulation["replications"], "published")
         | pick(setup.options, "prediction"),
-        inputs=_fit(setup, "simulation", data, simulation["designs"], 0.02),
-        cost=Cost(40, 900),
+        inputs=_fit(setup, "simulation", data, simulation["designs"], 0.01),
+        cost=Cost(12, 900),
     )
 
 
@@ -122,8 +127,8 @@ def _bone(setup: Setup) -> Task:
         | pick(
             setup.options, "prediction", "bone_weights", "bone_variances_pooled", "bone_truncated"
         ),
-        inputs=_fit(setup, "bone", data, {"bone": bone}, 0.003) | population | {"orders": [orders]},
-        cost=Cost(10),
+        inputs=_fit(setup, "bone", data, {"bone": bone}, 0.002) | population | {"orders": [orders]},
+        cost=Cost(2),
     )
 
 
