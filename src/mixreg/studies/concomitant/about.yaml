@@ -39,5 +39,5 @@ tables:
     decimals: 3
 
 figures:
-  categorical: True and fitted classes with a categorical concomitant.
-  continuous: True and fitted classes with x as the concomitant.
+  categorical: True and fitted classes with a categorical concomitant, in the sample nearest the median errors.
+  continuous: True and fitted classes with x as the concomitant, in the sample nearest the median errors.

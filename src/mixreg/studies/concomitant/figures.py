@@ -1,4 +1,4 @@
-"""The classification pictures, of each example's first replication."""
+"""The classification pictures, of a typical replication of each example."""
 
 import pandas as pd
 import seaborn as sns
@@ -35,15 +35,20 @@ def _classification(sample: pd.Series, fits: pd.DataFrame) -> Figure:
                 PALETTE, read_mixture(fit).coefficients[0], strict=False
             ):
                 panel.axline((0, intercept), slope=slope, color=colour, linewidth=1)
-    return finish(figure, f"The {sample['cell']} example: first replication, one random start")
+    return finish(figure, f"The {sample['cell']} example: a sample with typical errors")
+
+
+def _typical(fits: pd.DataFrame) -> int:
+    """The replication in which both models are nearest to their median misclassification."""
+    medians = fits.groupby("model")["misclassified"].transform("median")
+    return int((fits["misclassified"] - medians).abs().groupby(fits["replication"]).sum().idxmin())
 
 
 def draw(job: Job) -> dict[str, bytes]:
-    data, fits = (job.read(role).query("replication == 0") for role in ("data", "fits"))
+    data, figures = job.read("data").set_index(["cell", "replication"], drop=False), {}
     with style():
-        return render(
-            {
-                sample["cell"]: _classification(sample, fits[fits["cell"] == sample["cell"]])
-                for _, sample in data.iterrows()
-            }
-        )
+        for cell, fits in job.read("fits").groupby("cell"):
+            chosen = fits[fits["replication"] == _typical(fits)]
+            sample = data.loc[[(cell, chosen["replication"].iloc[0])]].iloc[0]
+            figures[str(cell)] = _classification(sample, chosen)
+        return render(figures)
