@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that --help is quick."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -47,6 +49,10 @@ def _options(
 
 
 def main() -> None:
+    # Imports make a million lasting objects. Searching them for garbage, as they arrive and again
+    # at exit, would take a quarter of a small fit's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")  # a column's name may be beyond the terminal
     try:
