@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
+from scipy.stats import norm
 from statsmodels.tools.numdiff import approx_hess3
 
 from mixreg import ConfigError, MixtureRegression, cross_validate, likelihood_ratio_test
 from mixreg.models import labels
 from mixreg.models.mixture import Mixture
+from mixreg.models.summary import from_bootstrap
 from tests.support import init_from, open_data, open_table, random_mixture, reference, two_lines
 
 START = init_from(reference("mixtools_em")["cases"]["NPreg_k2"]["converged"])
@@ -68,6 +70,14 @@ def test_the_bootstrap_agrees_with_the_information(weights):
     model = MixtureRegression(random_state=0).fit(*two_lines(n=3000), weights)
     resampled, exact = (model.summary(method).table for method in ("bootstrap", "information"))
     assert_allclose(resampled["std_error"], exact["std_error"], rtol=0.15)
+
+
+def test_bootstrap_intervals_correct_the_bias_of_the_resamples():
+    """Resamples that centre 0.3 below an estimate put its interval's centre 0.3 above it."""
+    draws = norm.ppf((np.arange(20_000) + 0.5) / 20_000, loc=5 - 0.3)
+    estimate = Mixture(np.ones(1), np.full((1, 1), 5.0), np.ones(1))
+    refits = Mixture(np.ones((20_000, 1)), draws[:, None, None], np.ones((20_000, 1)))
+    assert_allclose(from_bootstrap(estimate, refits, 0.95)[0], [5, 1, 3.34, 7.26], atol=0.005)
 
 
 @pytest.mark.parametrize(

@@ -308,8 +308,8 @@ class MixtureRegression(FittedMixture):
             )
             return summary.without_errors(self._estimated_mixture), note
         note = (
-            f"Errors and percentile intervals from {usable} usable resamples of {count}, labels"
-            " matched."
+            f"Errors and bias-corrected percentile intervals from {usable} usable resamples of"
+            f" {count}, labels matched."
         )
         return summary.from_bootstrap(self._estimated_mixture, refits, level), note
 

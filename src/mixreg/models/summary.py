@@ -7,12 +7,13 @@ from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, ndtr
+from scipy.special import expit, ndtr, ndtri
 
 from mixreg.escaping import latex_text
 from mixreg.models.mixture import Array, Mixture
 
 _NUMBERS = ["estimate", "std_error", "lower", "upper", "p_value"]
+_MOST_BIAS = 0.5  # in standard errors; more would put both ends among the last few resamples
 
 
 @dataclass(frozen=True)
@@ -101,9 +102,13 @@ def from_covariance(mixture: Mixture, covariance: Array, level: float) -> Array:
 
 
 def from_bootstrap(mixture: Mixture, refits: Mixture, level: float) -> Array:
-    draws = _flatten(refits)
-    ends = np.quantile(draws, [0.5 - level / 2, 0.5 + level / 2], axis=0)
-    return np.column_stack([_flatten(mixture), draws.std(axis=0, ddof=1), *ends])
+    """Bias-corrected percentile intervals. Plain ones would double the downward bias of sigma."""
+    estimates, draws = _flatten(mixture), _flatten(refits)
+    below = 0.5 + 0.5 * np.sign(estimates - draws).mean(axis=0)
+    bias = np.clip(ndtri(below), -_MOST_BIAS, _MOST_BIAS)
+    shares = ndtr(2 * bias[:, None] + ndtri([0.5 - level / 2, 0.5 + level / 2]))
+    ends = [np.quantile(column, pair) for column, pair in zip(draws.T, shares, strict=True)]
+    return np.column_stack([estimates, draws.std(axis=0, ddof=1), ends])
 
 
 def without_errors(mixture: Mixture) -> Array:
