@@ -20,7 +20,7 @@ from mixreg.studies.concomitant import generate as concomitant
 from mixreg.studies.missing_data import generate as missing_data
 from mixreg.studies.order_selection import generate as order_selection
 from mixreg.studies.order_selection.distributions import fleishman
-from mixreg.studies.order_selection.odds import odds_ratios
+from mixreg.studies.order_selection.odds import error_at_zero, odds_ratios
 from mixreg.studies.order_selection.rows import draw_rows
 from mixreg.studies.shrinkage import bone
 from mixreg.studies.shrinkage import generate as shrinkage
@@ -111,6 +111,7 @@ def test_odds_ratios_cope_with_levels_that_always_or_never_succeed():
     success = np.choose(level, [place < 50, place < 80, place < 0, place >= 0])
     odds = odds_ratios({("level", str(k)): level == k for k in (1, 2, 3)}, success)
     assert [each.ratio for each in odds.values()] == pytest.approx([4, 0, np.inf])
+    assert error_at_zero(level == 2, success) == pytest.approx((1 / 100) / (230 / 70))
     assert odds["level", "1"].log_se == pytest.approx((2 / 50 + 1 / 80 + 1 / 20) ** 0.5)
     assert np.isnan(
         odds_ratios({("level", "1"): level == 1}, np.ones(400, bool))["level", "1"].ratio

@@ -59,3 +59,9 @@ def odds_ratios(terms: dict[Term, Array], success: Array) -> dict[Term, Odds]:
         if error < _SEPARATED:
             odds[term] = Odds(float(np.exp(estimate)), float(error))
     return odds
+
+
+def error_at_zero(level: Array, success: Array) -> float:
+    """For a level that never succeeds: the crude odds ratio that one success would give it."""
+    others = success[~level]
+    return float((~others).sum() / others.sum() / level.sum())

@@ -1,7 +1,7 @@
 """Tables 5-10, from the criteria of every fit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,10 @@ import pandas as pd
 
 from mixreg.models.criteria import CRITERIA
 from mixreg.models.mixture import Array
-from mixreg.reproduction.estimates import N_DRAWS, Estimate, MonteCarlo, Summary
+from mixreg.reproduction.estimates import N_DRAWS, MonteCarlo, Summary
 from mixreg.reproduction.job import Job
 from mixreg.reproduction.records import read_mixture
-from mixreg.studies.order_selection.odds import design_matrix, odds_ratios
+from mixreg.studies.order_selection.odds import design_matrix, error_at_zero, odds_ratios
 from mixreg.studies.order_selection.ranges import relative_total, squared_errors
 
 _SAMPLE = ["cell", "replication"]
@@ -95,9 +95,9 @@ class _Tables:
         for name in CRITERIA:
             success = (samples[name] == samples["components"]).to_numpy()
             for (factor, contrast), (ratio, error) in odds_ratios(terms, success).items():
-                estimate: Estimate = self.monte_carlo.estimate(
-                    ratio, ratio * error, ratio * np.exp(error * normal)
-                )
+                se = ratio * error if ratio else error_at_zero(terms[factor, contrast], success)
+                estimate = self.monte_carlo.estimate(ratio, se, ratio * np.exp(error * normal))
+                estimate = replace(estimate, contradicted=bool(np.isinf(ratio)))
                 names = {"criterion": name, "factor": factor, "contrast": contrast}
                 self.summary.add("table_10", estimate, statistic="odds_ratio", **names, **keys)
 
