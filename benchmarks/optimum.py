@@ -42,10 +42,18 @@ def compare(name: str, x: Array, y: Array, k: int) -> list[object]:
     return [*row, f"{hits} of {SINGLE_RUNS}", starts, taken, f"**{ratio:,.0f}x**"]
 
 
+def parallel_lines(n: int) -> tuple[Array, Array]:
+    """Faria & Soromenho's three lines, which random partitions find hard."""
+    generator = np.random.default_rng(0)
+    x = generator.uniform(-1, 3, n)
+    return x[:, None], x + generator.integers(-1, 2, n) + generator.normal(0, 0.2, n)
+
+
 def main() -> None:
     warnings.simplefilter("ignore")
     xclara = np.loadtxt(project_root() / "data/raw/xclara.csv", delimiter=",", skiprows=1)
     rows = [compare(f"xclara, K={k}", xclara[:, :1], xclara[:, 1], k) for k in (2, 3)]
-    rows.append(compare("n=600, p=3, K=3", *simulate(600, 3, 3)[:2], 3))
+    rows += [compare(f"n=600, p=3, K={k}", *simulate(600, 3, k)[:2], k) for k in (3, 5)]
+    rows.append(compare("n=600, three parallel lines", *parallel_lines(600), 3))
     header = ["Data", "mixreg", "Reached it", "flexmix starts that do", "Starts needed"]
     show([*header, "stepFlexmix", "Ratio"], rows)

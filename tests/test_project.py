@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tomllib
 
+import pandas as pd
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -44,6 +45,20 @@ def test_the_readmes_examples_run(tmp_path):
         )
         assert result.returncode == 0, result.stderr
         assert result.stdout
+
+
+def test_the_findings_list_the_claims_that_the_reports_do_not_both_uphold():
+    as_run, as_printed = (
+        pd.read_csv(ROOT / "reports" / name / "claims.csv", index_col=["study", "claim"]).verdict
+        for name in ("paper", "paper-as-printed")
+    )
+    expected = [
+        f"| {study} | {claim} | {verdict} | {as_printed[study, claim]} |"
+        for (study, claim), verdict in as_run.items()
+        if {verdict, as_printed[study, claim]} != {"holds"}
+    ]
+    findings = (ROOT / "docs/findings.md").read_text()
+    assert re.findall(r"^\| [a-z_]+ \|.*", findings, re.MULTILINE) == expected
 
 
 def test_links_in_the_manual_lead_somewhere():

@@ -33,7 +33,7 @@ def _choices(
             for name in (*CRITERIA, "validation")
         }
         for k in range(truth["most_fitted"].iloc[0]):  # a K that was not fitted has no fit
-            columns[f"usable_{k + 1}"] = usable[:, k : k + 1].any(axis=1)
+            columns[f"usable_{k + 1}"] = usable[:, k : k + 1].sum(axis=1) > 0
         columns["max_estimated"] = (usable * np.arange(1, len(orders) + 1)).max(axis=1)
         right = orders[truth["components"].iloc[0] - 1]
         errors = squared_errors(read_mixture(right), read_mixture(truth))
