@@ -73,6 +73,7 @@ def test_out_then_predict(run, tmp_path):
         "fit", "in.csv", "yn ~ x + I(x**2)", "-k", "1-2", "--concomitants", "~ C(yb)", "--out", "o"
     )
     assert "2 components, chosen by BIC" in printed
+    assert "a larger K may do better" in printed
     assert "199 rows used, 1 dropped" in printed
     memberships = pd.read_csv("o/memberships.csv")
     assert memberships["component"].isna().tolist() == [row == 2 for row in range(200)]

@@ -140,7 +140,11 @@ class Analysis:
         notes = selection.table["problem"].map(
             lambda text: text and f"rejected: {text.split('. ')[0]}"
         )
-        notes[self.model.estimator.n_components] = "chosen"
+        chosen = self.model.estimator.n_components
+        at_edge = len(notes) > 1 and chosen == notes.index.max()
+        notes[chosen] = (
+            "chosen, but the most tried: a larger K may do better" if at_edge else "chosen"
+        )
         return shown.assign(note=notes).reset_index(names="K")
 
     def to_text(self) -> str:
