@@ -9,7 +9,8 @@ sizes: [300, 600]
 fitting:
   tolerance: 1.0e-9
   max_iter: 10000
-  # Two shortcuts. With false and null the protocol is the paper's, and takes four times as long.
+  # Two shortcuts, which raise unpenalised overfitting a little: see docs/performance.md. With false
+  # and null the protocol is the paper's, and takes three times as long.
   accelerate: true
   screening_tolerance: 1.0e-5
 

@@ -3,7 +3,7 @@
 from mixreg.reproduction.configuration import check_mixture, require
 from mixreg.reproduction.tasks import Cost, Setup, StudyPlan, Task, pick
 
-_SECONDS = {"em": (0.8, 6), "cem": (0.2, 1.2), "sem": (0.5, 6)}  # whole samples, and folds
+_SECONDS = {"em": (0.8, 8), "cem": (0.2, 1.2), "sem": (0.5, 6)}  # whole samples, and folds
 
 
 def _check(setup: Setup) -> None:
