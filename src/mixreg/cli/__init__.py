@@ -49,7 +49,7 @@ def _options(
 
 
 def main() -> None:
-    # Imports make a million lasting objects. Searching them for garbage, as they arrive and again
+    # Imports make very many lasting objects. Searching them for garbage, as they arrive and again
     # at exit, would take a quarter of a small fit's time.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

@@ -45,10 +45,10 @@ def _typical(fits: pd.DataFrame) -> int:
 
 
 def draw(job: Job) -> dict[str, bytes]:
-    data, figures = job.read("data").set_index(["cell", "replication"], drop=False), {}
+    data, figures = job.read("data"), {}
     with style():
         for cell, fits in job.read("fits").groupby("cell"):
-            chosen = fits[fits["replication"] == _typical(fits)]
-            sample = data.loc[[(cell, chosen["replication"].iloc[0])]].iloc[0]
-            figures[str(cell)] = _classification(sample, chosen)
+            typical = _typical(fits)
+            sample = data[(data["cell"] == cell) & (data["replication"] == typical)].iloc[0]
+            figures[str(cell)] = _classification(sample, fits[fits["replication"] == typical])
         return render(figures)
