@@ -9,10 +9,6 @@ sizes: [300, 600]
 fitting:
   tolerance: 1.0e-9
   max_iter: 10000
-  # Two shortcuts, which raise unpenalised overfitting a little: see docs/performance.md. With false
-  # and null the protocol is the paper's, and takes three times as long.
-  accelerate: true
-  screening_tolerance: 1.0e-5
 
 # A replication is one sample from each parameter set.
 penalty_experiment:

@@ -20,15 +20,10 @@ properties:
   fitting:
     type: object
     additionalProperties: false
-    required: [tolerance, max_iter, accelerate, screening_tolerance]
+    required: [tolerance, max_iter]
     properties:
       tolerance: {$ref: '#/$defs/positive'}
       max_iter: {$ref: '#/$defs/count'}
-      accelerate: {type: boolean}
-      screening_tolerance:
-        anyOf:
-        - {type: 'null'}
-        - {$ref: '#/$defs/positive'}
   penalty_experiment:
     type: object
     additionalProperties: false

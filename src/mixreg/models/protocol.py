@@ -9,26 +9,16 @@ from mixreg.models.method import Method
 from mixreg.models.mixture import Mixture
 
 
-def fit_and_polish(
-    problem: Problem,
-    starts: Mixture,
-    method: Method,
-    screening_tolerance: float | None = None,
-) -> Fits:
+def fit_and_polish(problem: Problem, starts: Mixture, method: Method) -> Fits:
     """Run every start to Aitken's rule, then polish each data set's best. Shape (D,).
 
     A run is discarded once a weight is too small to fix a regression plane, or a standard
     deviation falls under `method.min_sigma`; if that happens in the polish, the next best is tried.
-    `screening_tolerance` is a shortcut: it ranks the starts as soon as they gain less than that.
     """
     _, n_rows, p = problem.x.shape
     method = replace(method, stop="aitken", min_weight=(p + problem.fit_intercept) / n_rows)
-    if screening_tolerance is None:
-        runs = problem.fit(starts, method)
-        merit = runs.runs["limit"]
-    else:
-        runs = problem.fit(starts, replace(method, stop="absolute", tolerance=screening_tolerance))
-        merit = runs.objective
+    runs = problem.fit(starts, method)
+    merit = runs.runs["limit"]
     polish = replace(method, stop="polish", tolerance=1e-12, variance_tolerance=1e-9)
     result, sets = runs.best(merit), np.arange(len(merit))
     waiting = result.usable

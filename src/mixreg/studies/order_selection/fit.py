@@ -18,10 +18,9 @@ from mixreg.studies.order_selection.rows import rebuild
 
 
 def _fit(problem: Problem, starts: Mixture, name: str, settings: Mapping[str, Any]) -> Fits:
-    fitting, n_rows = dict(settings["fitting"]), problem.y.shape[1]
+    n_rows = problem.y.shape[1]
     penalty = 0.0 if name == "none" else n_rows ** float(Fraction(name.removeprefix("n^")))
-    screening = fitting.pop("screening_tolerance")
-    return fit_and_polish(problem, starts, Method(penalty=penalty, **fitting), screening)
+    return fit_and_polish(problem, starts, Method(penalty=penalty, **settings["fitting"]))
 
 
 def _columns(fits: Fits) -> dict[str, Any]:

@@ -44,7 +44,7 @@ def _penalty_experiment(setup: Setup) -> Task:
             fitting,
             inputs={"sets": [sets]},
             block=block,
-            cost=Cost(1.2, 800),
+            cost=Cost(3.5, 800),
         )
         for block in setup.blocks(experiment["replications"])
     ]
@@ -77,7 +77,7 @@ def _main_experiment(setup: Setup) -> Task:
         rows | pick(design, "fitting") | pick(setup.options, "random_starts", "most_fitted_at_600")
     )
     judging = rows | pick(experiment, "validation_rows")
-    cost = Cost(0.014 * setup.options["random_starts"])
+    cost = Cost(0.045 * setup.options["random_starts"])
     criteria = []
     for penalty in (experiment["penalty"], "none"):
         name, settings = f"main-{_file_name(penalty)}", fitting | {"penalty": penalty}
