@@ -234,16 +234,15 @@ def test_partition_starts_are_least_squares_on_uniform_classes():
     assert stats.ks_2samp(starts.coefficients[:, 0, 1], slopes).pvalue > 0.001
 
 
-@pytest.mark.parametrize("screening", [None, 1e-5])
-def test_the_protocol_polishes_the_best_start_and_discards_degenerate_ones(screening):
+def test_the_protocol_polishes_the_best_start_and_discards_degenerate_ones():
     x, y, truth = random_mixture(2, 300, 3, 2)
     problem = Problem(x[None], y[None])
     starts = problem.viele_tong_starts(2, np.arange(10)[None])
-    best = fit_and_polish(problem, starts, Method(tolerance=1e-9), screening)[0]
+    best = fit_and_polish(problem, starts, Method(tolerance=1e-9))[0]
     assert best.log_likelihood == pytest.approx(
         plain_em.run(x, y, truth, 300, steps(0))[3], abs=1e-9
     )
     further = plain_em.run(x, y, best.mixture, 1, steps(0))
     assert np.abs(further[2] - best.mixture.variances).max() < 1e-9
     hopeless = replace(truth, coefficients=truth.coefficients + np.array([[0], [50]]))
-    assert not fit_and_polish(problem, hopeless[None, None], Method(), screening).usable[0]
+    assert not fit_and_polish(problem, hopeless[None, None], Method()).usable[0]
