@@ -6,7 +6,6 @@ random_starts: 20
 tolerance: 1.0e-10
 max_iter: 10000
 folds: [5, 10]
-accelerate_folds: false # SQUAREM for EM on the folds: faster, but it finds other optima
 
 # Coefficients are (intercept, slope). Bias and MSE are tabled for `tabled_weights`.
 designs:

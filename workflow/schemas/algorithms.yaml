@@ -1,7 +1,7 @@
 # JSON Schema for config/algorithms.yaml. References resolve here or in common.yaml.
 type: object
 additionalProperties: false
-required: [replications, x_range, random_starts, tolerance, max_iter, folds, accelerate_folds, designs,
+required: [replications, x_range, random_starts, tolerance, max_iter, folds, designs,
   readings]
 properties:
   replications: {$ref: '#/$defs/replications'}
@@ -14,7 +14,6 @@ properties:
     minItems: 1
     items: {type: integer, minimum: 2, maximum: 20}
     uniqueItems: true
-  accelerate_folds: {type: boolean}
   designs:
     type: object
     additionalProperties: false

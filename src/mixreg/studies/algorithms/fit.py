@@ -47,7 +47,6 @@ def _fit(job: Job, case: _Case, problem: Problem, purpose: int) -> Fits:
         stop="relative",
         tolerance=tolerance if case.length is None else 0.0,
         max_iter=settings["max_iter"],
-        accelerate=settings.get("accelerate_folds", False),
     )
     if case.start == "true_values":
         seeds, starts = child_seeds(case.data["seed"], purpose), truth[None, None]

@@ -36,7 +36,6 @@ def plan(setup: Setup) -> StudyPlan:
         | pick(design, "random_starts", "tolerance", "max_iter")
         | pick(options, "keep_posterior", "kept_start", "sem_starts", "table_9_em_tolerance")
     )
-    folds = pick(design, "folds", "accelerate_folds")
     fits: dict[str, list[Task]] = {}
     results: dict[str, list[Task]] = {"fit": [], "cross_validate": []}
     for algorithm, (whole, folded) in _SECONDS.items():
@@ -48,7 +47,7 @@ def plan(setup: Setup) -> StudyPlan:
             "cross_validate",
             algorithm,
             "fit:cross_validate",
-            settings | folds,
+            settings | pick(design, "folds"),
             Cost(folded),
             **inputs,
         )
