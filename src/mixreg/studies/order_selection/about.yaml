@@ -19,10 +19,6 @@ departures:
     evidence: hypothesis
   - text: The relative error of a sigma is divided by the range of the variances, not of the sigmas.
     evidence: hypothesis
-  - text: >-
-      In both readings we accelerate EM, which the paper did not. Against the textbook iterates, that
-      lowers the unpenalised success rates by 0.01 on average and by 0.075 at most.
-    evidence: our own shortcut
 
 causes:
   - label: "hypothesis: outlying parameter sets"
@@ -46,8 +42,8 @@ causes:
   - label: "hypothesis: the number of starts"
     text: >-
       How often too many components can be fitted depends on the number of starts, which is inferred.
-      With 50, the rates of Tables 7 and 8 are all within 0.05, but types 3 and 6 to 8 overfit more
-      than published and type 5 less. Our accelerated EM adds a little to unpenalised overfitting.
+      With 50, the rates of Tables 7 and 8 are within 0.05, and within 0.09 for type 5. Without the
+      penalty, types 1, 4 and 5 overfit less than published, and types 6 to 8 a little more.
     where: {table: [table_05, table_07, table_08, table_09]}
   - label: "hypothesis: the sixth component"
     text: >-
