@@ -45,17 +45,15 @@ class Tally:
 def _commit() -> str:
     if not (project_root() / ".git").exists():
         return "none: not run from a checkout"
-    try:
-        command = [
-            "git",
-            "-C",
-            str(project_root()),
-            "describe",
-            "--always",
-            "--dirty",
-            "--abbrev=12",
-        ]
+
+    def git(*arguments: str) -> str:
+        command = ["git", "-C", str(project_root()), *arguments]
         return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+    try:
+        # The run itself rewrites the committed reports, so they do not count as changes.
+        changes = git("status", "--porcelain", "--untracked-files=no", "--", ".", ":!reports")
+        return git("describe", "--always", "--abbrev=12") + ("-dirty" if changes else "")
     except (OSError, subprocess.CalledProcessError):
         return "unknown"
 
