@@ -1,21 +1,21 @@
-"""The engine's face to Python: packs rows, allocates buffers and shares the work among threads.
+"""The engine's face to Python: packs rows and shares the work among threads.
 
 How work is divided depends on its size alone, so every number of threads gives the same bits.
 """
 
-import math
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
 from mixreg.engine import loop, starts, sweep
-from mixreg.engine.acceleration import GROWTH
+from mixreg.engine.buffers import Buffers, aligned_zeros, allocate
 from mixreg.engine.jit import Entry
 from mixreg.engine.lanes import WIDTH
-from mixreg.engine.layout import BLOCK, RUN, Array, Run, Settings, Totals, Workspace
+from mixreg.engine.layout import Array, Run, Settings
 
 _COMPILING = "compiling the {}. This happens once per machine and takes under a minute."
 _iterate_runs = Entry(loop.iterate_runs, _COMPILING.format("engine"))
@@ -30,19 +30,12 @@ _MOST_PARTS = 64
 _ROWS_PER_CALL = 100_000
 
 
-def _aligned_zeros(*shape: int) -> Array:
-    """Zeros on cache lines of their own: no load straddles two, and no two threads share one."""
-    buffer = np.zeros(math.prod(shape) + 16)
-    offset = -buffer.__array_interface__["data"][0] % 64 // 8
-    return buffer[offset : offset + math.prod(shape)].reshape(shape)
-
-
 def pack(columns: list[tuple[Array, Array]]) -> Array:
     """Pack columns, each a pair of (data sets, rows, columns) values and centres to subtract."""
     n_sets, n_rows, _ = columns[0][0].shape
     n_slots = sum(values.shape[2] for values, _ in columns)
     whole, rest = divmod(n_rows, WIDTH)
-    data = _aligned_zeros(n_sets, whole + (rest > 0), n_slots, WIDTH)
+    data = aligned_zeros(n_sets, whole + (rest > 0), n_slots, WIDTH)
     slot = 0
     for values, centre in columns:
         target = data[:, :, slot : slot + values.shape[2]]
@@ -58,28 +51,6 @@ def pack(columns: list[tuple[Array, Array]]) -> Array:
     return data
 
 
-def new_runs(shape: tuple[int, ...]) -> Array:
-    runs = np.zeros(shape, RUN)
-    runs["limit"] = -np.inf
-    runs["max_step"] = GROWTH
-    return runs
-
-
-def _buffers(data: Array, parameters: Array, settings: Settings) -> tuple[Workspace, Totals]:
-    n_components, p = parameters.shape[2], settings.n_predictors
-    size = max(p + 2, n_components, (n_components - 1) * settings.n_gate + 1)
-    work = Workspace(
-        block=_aligned_zeros(BLOCK, sweep.block_slots(p, n_components), WIDTH),
-        partial=_aligned_zeros(n_components, p + 2, p + 2, WIDTH // 2),
-        membership=_aligned_zeros(data.shape[1] if settings.n_gate else 0, n_components, WIDTH),
-        iterates=_aligned_zeros(4, *parameters.shape[2:]),
-        matrices=_aligned_zeros(2, size, size),
-        vectors=_aligned_zeros(3, size),
-    )
-    moments = _aligned_zeros(n_components, p + 2, p + 2)
-    return work, Totals(moments, _aligned_zeros(n_components), _aligned_zeros(2))
-
-
 def _spans(count: int, n_parts: int) -> list[tuple[int, int]]:
     return list(pairwise(count * part // n_parts for part in range(n_parts + 1)))
 
@@ -90,6 +61,13 @@ class _Team:
     def __init__(self, n_threads: int) -> None:
         self.n_helpers = n_threads - 1
         self.pool = ThreadPoolExecutor(self.n_helpers) if self.n_helpers else None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self.pool:
+            self.pool.shutdown()
 
     def share(self, task: Callable[[int], None], n_tasks: int) -> None:
         waiting = iter(range(n_tasks))
@@ -110,29 +88,39 @@ class _Team:
 def draw_starts(
     data: Array, n_rows: int, parameters: Array, seeds: Array, settings: Settings
 ) -> None:
-    _draw_starts(data, n_rows, parameters, seeds, settings, _buffers(data, parameters, settings)[0])
+    _draw_starts(data, n_rows, parameters, seeds, settings, allocate(0, 1, settings)[0])
 
 
 def iterate(
-    data: Array, parameters: Array, pilots: Array, settings: Settings, runs: Array, n_threads: int
+    data: Array,
+    parameters: Array,
+    pilots: Array,
+    settings: Settings,
+    runs: Array,
+    n_threads: int,
+    spare: Buffers | None = None,
 ) -> None:
-    """Run EM in place from `parameters`, of shape (data sets, starts, components, columns)."""
-    team = _Team(n_threads)
-    try:
-        if data.shape[1] * WIDTH >= _SHARED_SWEEP_ROWS:
+    """Run EM in place from `parameters`, of shape (data sets, starts, components, columns).
+
+    A caller with many small tasks saves time by lending the same `spare` buffers to each.
+    """
+    n_rows = data.shape[1] * WIDTH
+    if n_rows >= _SHARED_SWEEP_ROWS:
+        with _Team(n_threads) as team:
             _share_sweeps(data, parameters, pilots, settings, runs, team)
-            return
-        n_calls = max(runs.size * data.shape[1] * WIDTH // _ROWS_PER_CALL, 1)
-        spans = _spans(runs.size, min(max(n_calls, 16 * team.n_helpers), runs.size))
+        return
 
-        def task(part: int) -> None:
-            buffers = _buffers(data, parameters, settings)
-            _iterate_runs(data, parameters, pilots, settings, runs, *buffers, spans[part])
+    def task(span: tuple[int, int], buffers: Buffers | None = None) -> None:
+        work, totals = buffers or allocate(data.shape[1], parameters.shape[2], settings)
+        _iterate_runs(data, parameters, pilots, settings, runs, work, totals, span)
 
-        team.share(task, len(spans))
-    finally:
-        if team.pool:
-            team.pool.shutdown()
+    n_calls = min(max(runs.size * n_rows // _ROWS_PER_CALL, 16 * (n_threads - 1)), runs.size)
+    if n_calls <= 1:
+        task((0, runs.size), spare)
+        return
+    spans = _spans(runs.size, n_calls)
+    with _Team(n_threads) as team:
+        team.share(lambda part: task(spans[part]), n_calls)
 
 
 def _share_sweeps(
@@ -145,8 +133,8 @@ def _share_sweeps(
 ) -> None:
     n_parts = min(2 * (data.shape[1] * WIDTH // _SHARED_SWEEP_ROWS), _MOST_PARTS)
     spans = _spans(data.shape[1], n_parts)
-    work, totals = _buffers(data, parameters, settings)
-    parts = [_buffers(data[:, :0], parameters, settings) for _ in spans]
+    work, totals = allocate(data.shape[1], parameters.shape[2], settings)
+    parts = [allocate(0, parameters.shape[2], settings) for _ in spans]
     parts = [(own._replace(membership=work.membership), sums) for own, sums in parts]
 
     def finish(rows: Array, current: Array, pilot: Array, run: Run) -> None:

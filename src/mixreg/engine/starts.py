@@ -22,8 +22,9 @@ def _choose_rows(seed: int, n_rows: int, count: int, chosen: Array) -> None:
 
 
 @inlined
-def _add_row(rows: Array, row: int, p: int, component: Array, values: Array, sums: Array) -> None:
-    group, lane = divmod(row, WIDTH)
+def add_row(rows: Array, row: int, p: int, component: Array, work: Workspace) -> None:
+    """Add a row's products to `matrices[0]`, for `move_line`."""
+    (group, lane), values, sums = divmod(row, WIDTH), work.vectors[1], work.matrices[0]
     values[0], values[p + 1] = 1.0, rows[group, p, lane] - component[INTERCEPT]
     for j in range(p):
         values[j + 1] = rows[group, j, lane]
@@ -33,6 +34,19 @@ def _add_row(rows: Array, row: int, p: int, component: Array, values: Array, sum
             sums[a, b] += values[a] * values[b]
 
 
+@inlined
+def move_line(component: Array, settings: Settings, work: Workspace) -> None:
+    """Fit the component's line to the added rows."""
+    first, last, step = (
+        0 if settings.fit_intercept else 1,
+        settings.n_predictors + 1,
+        work.vectors[0],
+    )
+    solve_bordered(work.matrices[0], first, last, work.matrices[1], step)
+    for j in range(first, last):
+        component[INTERCEPT + j] += step[j]
+
+
 def draw_starts(
     data: Array, n_rows: int, parameters: Array, seeds: Array, settings: Settings, work: Workspace
 ) -> None:
@@ -40,21 +54,18 @@ def draw_starts(
 
     Coefficients that the chosen rows leave undetermined keep the one-line values.
     """
-    p, first = settings.n_predictors, 0 if settings.fit_intercept else 1
-    count = min(p + 1 - first, n_rows)
-    sums, step, values, chosen = work.matrices[0], work.vectors[0], work.vectors[1], work.vectors[2]
+    p, chosen = settings.n_predictors, work.vectors[2]
+    count = min(p + settings.fit_intercept, n_rows)
     for index in range(seeds.size):
         which, start = divmod(index, seeds.shape[1])
         components, mass = parameters[which, start], 0.0
         for k in range(len(components)):
             component, seed = components[k], scramble(seeds[which, start], k)
             _choose_rows(seed, n_rows, count, chosen)
-            sums.fill(0.0)
+            work.matrices[0].fill(0.0)
             for i in range(count):
-                _add_row(data[which], int(chosen[i]), p, component, values, sums)
-            solve_bordered(sums, first, p + 1, work.matrices[1], step)
-            for j in range(first, p + 1):
-                component[INTERCEPT + j] += step[j]
+                add_row(data[which], int(chosen[i]), p, component, work)
+            move_line(component, settings, work)
             component[VARIANCE] *= uniform(seed, count)
             component[WEIGHT] = -math.log(uniform(seed, count + 1))  # a flat Dirichlet, once scaled
             mass += component[WEIGHT]

@@ -1,13 +1,15 @@
 """What can be wrong with a fit, said in terms of the data."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from mixreg.engine.ranking import Doubt
 from mixreg.models.mixture import Array, Mixture
 from mixreg.models.sample import Sample
-from mixreg.models.search import Standards
+from mixreg.models.standards import Standards
 
 _EXAMINED_ROWS = 100_000
 _FEWEST_FOR_OUTLIERS = 30
@@ -58,20 +60,28 @@ def wild_row(sample: Sample, fits: list[Mixture], name_row: RowNamer) -> list[Fi
 
 def _point_mass(y: Array) -> tuple[float, str]:
     """A value that holds much of an otherwise continuous response, and its description."""
-    values, counts = np.unique(y, return_counts=True)
+    ordered, fewest = np.sort(y), max(math.ceil(0.25 * len(y)), 10)
+    if not (ordered[fewest - 1 :] == ordered[: 1 - fewest]).any():
+        return np.nan, ""
+    values, counts = np.unique(ordered, return_counts=True)
     value, most = values[counts.argmax()], counts.max()
-    if most < max(0.25 * len(y), 10) or len(values) < 0.5 * (len(y) - most):
+    if len(values) < 0.5 * (len(y) - most):
         return np.nan, ""
     return value, f"{most / len(y):.0%} of the rows have a response of exactly {value:g}"
 
 
-def exact_rows(sample: Sample, mixture: Mixture, k: int) -> str:
-    """Describe the rows that lie exactly on component k's line, if they are most of its rows."""
+def exact_rows(sample: Sample, mixture: Mixture) -> list[str]:
+    """For each component, describe the rows exactly on its line, if they are most of its rows."""
     part = sample[:_EXAMINED_ROWS]
-    gaps, sigma = np.abs(part.y - mixture.lines(part.x)[:, k]), np.sqrt(mixture.variances[k])
-    on_line = gaps <= max(0.1 * sigma, 1e-12 * np.abs(part.y).max())
-    if on_line.sum() < max(0.5 * mixture.weights[k] * len(part), 10):
-        return ""
+    margins = np.maximum(0.1 * np.sqrt(mixture.variances), 1e-12 * np.abs(part.y).max())
+    on_lines = np.abs(part.y - mixture.lines(part.x).T) <= margins[:, None]
+    return [
+        _describe_exact(part, on_line) if np.count_nonzero(on_line) >= max(0.5 * rows, 10) else ""
+        for on_line, rows in zip(on_lines, mixture.weights * len(part), strict=True)
+    ]
+
+
+def _describe_exact(part: Sample, on_line: Array) -> str:
     copies = np.unique(np.column_stack([part.x, part.y])[on_line], axis=0, return_counts=True)[1]
     if part.x.size and copies.max() > 0.5 * copies.sum():
         return f"{copies.max() / len(part):.0%} of the rows are tied copies of one point"
@@ -91,20 +101,20 @@ def _too_few(standards: Standards, mixture: Mixture, k: int) -> str:
 
 def _component_findings(standards: Standards, mixture: Mixture) -> list[Finding]:
     findings, several = [], mixture.n_components > 1
-    starved, spurious = standards.starved(mixture), standards.spurious(mixture)
+    doubts, causes = standards.assess(mixture).doubts, exact_rows(standards.sample, mixture)
     noiseless = standards.exact(mixture).all()  # then the count of lines is plain to see
     for k in range(mixture.n_components):
         name = f"Component {k + 1}"
-        if starved[k]:
+        if doubts[k] == Doubt.STARVED:
             findings.append(Finding(f"{name} {_too_few(standards, mixture, k)}", several))
-        elif cause := exact_rows(standards.sample, mixture, k):
+        elif cause := causes[k]:
             message = (
                 f"{name} is degenerate: {cause}. Its sigma is only a floor, and the likelihood "
                 "has no maximum. If those rows are a separate mass, model them apart; if they "
                 "come from ties or rounding, use equal variances or fewer components."
             )
             findings.append(Finding(message, several and not noiseless))
-        elif spurious[k]:
+        elif doubts[k] == Doubt.SPURIOUS:
             message = (
                 f"{name} hugs about {standards.rows(mixture)[k]:.0f} rows with a tiny sigma, and "
                 "is probably spurious. Use the variance penalty, or fewer components."
@@ -163,9 +173,9 @@ def failure(standards: Standards, mixture: Mixture, status: str) -> str:
     if status == "small_variance":
         collapsed = standards.exact(mixture) | (mixture.variances == mixture.variances.min())
         k = int((mixture.weights * collapsed).argmax())
-        if standards.starved(mixture)[k]:
+        if standards.assess(mixture).doubts[k] == Doubt.STARVED:
             return f"{start}a component {_too_few(standards, mixture, k)}"
-        cause = exact_rows(standards.sample, mixture, k) or "it fits some rows exactly"
+        cause = exact_rows(standards.sample, mixture)[k] or "it fits some rows exactly"
         return (
             f"{start}a component's variance collapsed to zero because {cause}. Use the variance "
             "penalty, equal variances or fewer components."

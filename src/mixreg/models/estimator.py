@@ -1,6 +1,5 @@
 """The estimator that users fit."""
 
-import copy
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
@@ -21,8 +20,8 @@ from mixreg.models.diagnostics import Finding, RowNamer
 from mixreg.models.fitted import FittedMixture, check_level
 from mixreg.models.mixture import Array, Mixture
 from mixreg.models.sample import Sample, independent_columns
-from mixreg.models.search import Standards
 from mixreg.models.solver import Solution, solve
+from mixreg.models.standards import Standards
 
 _COPIED_CELLS = 1_000_000
 
@@ -139,7 +138,7 @@ class MixtureRegression(FittedMixture):
         standards = Standards(sample, self._n_coefficients)
         solution = solve(standards, settings, start)
         # Kept for `summary`: a copy where that is cheap, so that later edits to X cannot reach it.
-        own = copy.deepcopy(sample) if sample.x.size < _COPIED_CELLS else sample
+        own = sample.copy() if sample.x.size < _COPIED_CELLS else sample
         self._training: tuple[Sample, Solution] | None = (own, solution)
         self._covariance: Array | None = None
         self._record(solution)

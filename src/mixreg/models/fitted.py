@@ -20,6 +20,12 @@ def check_level(level: float) -> None:
     require(is_amount(level) and 0 < level < 1, "level", level, "between 0 and 1, such as 0.95")
 
 
+def _is_ready(values: Any, n_axes: int) -> bool:
+    """Whether scikit-learn's checks, which take a fifth of a small fit, would leave it as it is."""
+    plain = type(values) is np.ndarray and values.dtype == np.float64
+    return plain and values.ndim == n_axes and values.size > 0
+
+
 class FittedMixture(RegressorMixin, BaseEstimator):
     """The predictions of an estimator that has `weights_`, `intercept_`, `coef_` and `sigma_`."""
 
@@ -54,7 +60,10 @@ class FittedMixture(RegressorMixin, BaseEstimator):
         if hasattr(X, "columns") and X.shape[1] == 0 and (reset or self.n_features_in_ == 0):
             self.n_features_in_ = 0
             return np.empty(np.shape(X))
-        x = validate_data(self, X, reset=reset, dtype=np.float64, ensure_all_finite=False)
+        if reset and _is_ready(X, 2) and not hasattr(self, "feature_names_in_"):
+            x, self.n_features_in_ = X, X.shape[1]
+        else:
+            x = validate_data(self, X, reset=reset, dtype=np.float64, ensure_all_finite=False)
         check_finite(x, self._feature_names)
         return x
 
@@ -71,7 +80,7 @@ class FittedMixture(RegressorMixin, BaseEstimator):
             raise DataError(
                 f"{type(self).__name__} requires y to be passed, but the target y is None."
             )
-        y = column_or_1d(y, dtype=np.float64, warn=True)
+        y = y if _is_ready(y, 1) else column_or_1d(y, dtype=np.float64, warn=True)
         if len(y) != len(x):
             raise DataError(
                 f"X has {len(x)} rows and y has {len(y)}: inconsistent numbers of samples."

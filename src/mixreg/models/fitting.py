@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from mixreg.engine import driver
+from mixreg.engine import buffers, driver
 from mixreg.engine.layout import (
     INTERCEPT,
     SLOPES,
@@ -34,7 +34,7 @@ class Fits:
     runs: Array
 
     def __getitem__(self, index: Any) -> Self:
-        return replace(self, mixture=self.mixture[index], runs=self.runs[index])
+        return type(self)(self.mixture[index], self.runs[index])
 
     @property
     def log_likelihood(self) -> Array:
@@ -104,11 +104,11 @@ class Problem:
 
     def viele_tong_starts(self, n_components: int, seeds: Array) -> Mixture:
         """A start for each of the (D, S) seeds: lines through random rows, random variances."""
-        parameters = self._centred.encode(self._copies(n_components, seeds.shape[1]))
-        settings = self._settings(Method())
+        parameters = self.packed.encode(self._copies(n_components, seeds.shape[1]))
+        settings = self.settings(Method())
         seeds = np.ascontiguousarray(seeds, np.uint64)
-        driver.draw_starts(self._centred.data, self.x.shape[1], parameters, seeds, settings)
-        return replace(self._centred.decode(parameters), gate=None)
+        driver.draw_starts(self.packed.data, self.x.shape[1], parameters, seeds, settings)
+        return replace(self.packed.decode(parameters), gate=None)
 
     def partition_starts(self, n_components: int, seeds: Array) -> Mixture:
         """A start for each seed: least squares within a uniformly random partition.
@@ -137,9 +137,9 @@ class Problem:
         """
         # Shrinkage and the condition number are defined on the user's own columns.
         raw = method.shrinkage is not None or math.isfinite(method.max_condition)
-        packed = self._uncentred if raw else self._centred
+        packed = self._uncentred if raw else self.packed
         parameters = packed.encode(starts)
-        runs = driver.new_runs(parameters.shape[:2])
+        runs = buffers.new_runs(parameters.shape[:2])
         runs["seed"] = 0 if seeds is None else seeds
         runs["max_iter"] = method.max_iter if max_iter is None else max_iter
         if method.penalty > 0:
@@ -152,7 +152,7 @@ class Problem:
             length = np.maximum((pilot.coefficients**2).sum(axis=-1), 1e-100)
             constants[..., 0] = n_coefficients * pilot.variances / length  # Hoerl et al. (1975)
             constants[..., 1] = pilot.variances
-        settings = self._settings(method)
+        settings = self.settings(method)
         driver.iterate(packed.data, parameters, constants, settings, runs, self.n_threads)
         return Fits(packed.decode(parameters), runs)
 
@@ -166,14 +166,14 @@ class Problem:
         )
 
     @cached_property
-    def _centred(self) -> "_Packed":
-        return _Packed(self, centre=self.fit_intercept)
+    def packed(self) -> "Packed":
+        return Packed(self, centre=self.fit_intercept)
 
     @cached_property
-    def _uncentred(self) -> "_Packed":
-        return _Packed(self, centre=False) if self.fit_intercept else self._centred
+    def _uncentred(self) -> "Packed":
+        return Packed(self, centre=False) if self.fit_intercept else self.packed
 
-    def _settings(self, method: Method) -> Settings:
+    def settings(self, method: Method) -> Settings:
         return Settings(
             n_predictors=self.x.shape[2],
             n_gate=0 if self.concomitants is None else 1 + self.concomitants.shape[2],
@@ -204,7 +204,7 @@ def _column_means(values: Array) -> Array:
     return np.einsum("dnp->dp", values) / values.shape[1]
 
 
-class _Packed:
+class Packed:
     """A problem's rows as the engine wants them, and the change of variables that goes with it.
 
     Predictors are only centred: the engine's arithmetic does not care about their scale.

@@ -35,7 +35,10 @@ class Mixture:
 
     def apply(self, change: Callable[[Array], Array]) -> Self:
         """The mixture with `change` made to every array."""
-        return replace(self, **{k: change(v) for k, v in vars(self).items() if v is not None})
+        gate = None if self.gate is None else change(self.gate)
+        return type(self)(
+            change(self.weights), change(self.coefficients), change(self.variances), gate
+        )
 
     def __getitem__(self, index: Any) -> Self:
         return self.apply(lambda values: values[index])

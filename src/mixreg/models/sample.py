@@ -27,6 +27,10 @@ class Sample:
         parts = (self.x, self.y, self.weights, self.concomitants)
         return type(self)(*(None if part is None else part[rows] for part in parts))  # type: ignore[arg-type]
 
+    def copy(self) -> Self:
+        parts = (self.x, self.y, self.weights, self.concomitants)
+        return type(self)(*(None if part is None else part.copy() for part in parts))  # type: ignore[arg-type]
+
     def __len__(self) -> int:
         return len(self.y)
 

@@ -1,190 +1,147 @@
-"""Finding the best optimum without tuning, and the default variance penalty.
+"""Finding the best optimum without tuning.
 
-docs/methods.md describes both, and benchmarks/penalty.py measures the choices made here.
+docs/methods.md describes the search, and benchmarks/reliability.py measures the choices made here.
+It works on the engine's own arrays, since converting them would take longer than a small fit.
 """
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from mixreg.models.fitting import Fits, Problem
+from mixreg.engine import buffers, driver, proposals, ranking
+from mixreg.engine.lanes import WIDTH
+from mixreg.engine.ranking import Support
+from mixreg.models.fitting import Problem
 from mixreg.models.method import Method
 from mixreg.models.mixture import Array, Mixture
-from mixreg.models.sample import Sample
+from mixreg.models.standards import Standards
 
-_SHORT_ITERATIONS = 8
-_FINALISTS = 4
-_SCREENING_TOLERANCE = 1e-3
-_SCREENING_ROWS = 500  # at least; more for larger models
-_FINALIST_ROWS = 20_000
-_GAIN = 0.01  # in log-likelihood, for a solution to count as a better one
-
-
-@dataclass(frozen=True)
-class Standards:
-    """What a component needs, in rows and in spread, to be believed on this sample."""
-
-    sample: Sample
-    n_coefficients: int
-
-    @cached_property
-    def n_distinct(self) -> int:
-        """Tied rows are no extra evidence of spread. Past a size, ties cannot matter."""
-        head = self.sample[:_FINALIST_ROWS]
-        rows = np.ascontiguousarray(np.column_stack([head.y, head.x]))
-        whole_rows = rows.view(np.dtype((np.void, rows.shape[1] * rows.itemsize)))
-        return len(set(whole_rows.ravel().tolist())) + len(self.sample) - len(head)
-
-    @cached_property
-    def least_variance(self) -> float:
-        """Residuals cannot be resolved below the rounding error of the response."""
-        return float(1e-13 * max(self.sample.y.max(), -self.sample.y.min())) ** 2
-
-    @property
-    def row_weight(self) -> float:
-        """What one row weighs: 1, unless the weights sum to less than the rows."""
-        return min(1.0, self.sample.size / len(self.sample))
-
-    @property
-    def automatic_penalty(self) -> float:
-        """Worth one row at the reference variance, in each component."""
-        return 0.5 * self.row_weight
-
-    def rows(self, mixture: Mixture) -> Array:
-        return mixture.weights * self.n_distinct
-
-    def exact(self, mixture: Mixture) -> Array:
-        return mixture.variances < 100 * self.least_variance
-
-    def supported(self, mixture: Mixture) -> Array:
-        enough = max(5 * (self.n_coefficients + 1), min(0.1 * self.n_distinct, 100))
-        largest = mixture.weights == mixture.weights.max(axis=-1, keepdims=True)
-        return (self.rows(mixture) >= enough) | largest
-
-    def reference_variance(self, mixture: Mixture) -> Array:
-        """That of the tightest component with too many rows to be a fluke."""
-        believed = self.supported(mixture) & ~self.exact(mixture)
-        tightest = np.where(believed, mixture.variances, np.inf).min(axis=-1)
-        return np.where(np.isfinite(tightest), tightest, self.least_variance)
-
-    def starved(self, mixture: Mixture) -> Array:
-        return self.rows(mixture) < self.n_coefficients + 3
-
-    def spurious(self, mixture: Mixture) -> Array:
-        tight = mixture.variances < 0.05**2 * self.reference_variance(mixture)[..., None]
-        return (
-            tight & (self.rows(mixture) < 5 * (self.n_coefficients + 1)) & ~self.supported(mixture)
-        )
-
-    def ranking(self, fits: Fits, merit: Array) -> Array:
-        """Indices of one data set's runs, best first, and the unusable last.
-
-        A doubtful component gets no credit for being tight. It keeps what it earns by explaining
-        rows that the other lines cannot, so a small but real component still wins.
-        """
-        mixture = fits.mixture
-        tightness = np.log(self.reference_variance(mixture)[..., None] / mixture.variances)
-        credit = 0.5 * self.sample.size * mixture.weights * (1 + np.maximum(tightness, 0))
-        doubtful = self.starved(mixture) | self.spurious(mixture)
-        return np.lexsort(((credit * doubtful).sum(axis=-1) - merit, ~fits.usable))
+# Rows for each stage: at least the first number, and the second for each parameter.
+_FEW, _SOME, _MANY = (128, 10), (400, 25), (20_000, 25)
+_FRESH_ITERATIONS, _SWAP_ITERATIONS, _LONG_ITERATIONS = 8, 4, 300
+_FINALISTS = 3
+_TOLERANCE = 0.03  # in log-likelihood, as is the next
+_GAP = 0.2  # between runs that count as different optima
+_CONFIRMATIONS = 2  # fresh starts that must find the leader again
+_PATIENCE = 3  # rounds to wait for them
+_WORTH_A_THREAD = 500_000  # rows times parameters, over all starts
 
 
-@dataclass(frozen=True)
+class _Rows(NamedTuple):
+    data: Array
+    count: int
+    support: Support
+
+
+class _Race(NamedTuple):
+    """Finished runs on some rows."""
+
+    parameters: Array
+    runs: Array
+    support: Support
+
+
 class Search:
-    standards: Standards
-    problem: Problem
-    method: Method
-    adaptive: bool  # whether the penalty's reference variance follows the fit
-    generator: np.random.Generator
+    """Many short runs on a few rows choose a few long runs on more, round after round."""
 
-    def seeds(self, count: int) -> Array:
-        return self.generator.integers(2**63, size=(1, count)).astype(np.uint64)
+    def __init__(
+        self,
+        standards: Standards,
+        problem: Problem,
+        method: Method,
+        n_components: int,
+        reference_variance: float | None,
+        generator: np.random.Generator,
+    ) -> None:
+        """Without a reference variance, the penalty pulls towards the leader's."""
+        tolerance, self._gap = _TOLERANCE * standards.row_weight, _GAP * standards.row_weight
+        em = replace(method, algorithm="em", shrinkage=None, stop="absolute", tolerance=tolerance)
+        self._problem, self._settings, self._generator = problem, problem.settings(em), generator
+        self._all = _Rows(problem.packed.data, len(standards.sample), standards.support)
+        self._line = problem.packed.encode(problem.one_line.mixture[:, None])[0, 0, 0]
+        self._adaptive = reference_variance is None
+        self._reference = reference_variance or standards.least_variance
+        self._n_components, self._no_pilots = n_components, np.zeros((1, n_components, 2))
+        self._many = self._subsample(*_MANY)
+        self._buffers = buffers.allocate(self._many.data.shape[1], n_components, self._settings)
 
-    def reference(self, leader: Mixture | None) -> float:
-        """The variance that the penalty pulls towards; without a leader, a mere floor."""
-        if not self.adaptive:
-            return float(self.problem.one_line.mixture.variances[0, 0])
-        if leader is None:
-            return self.standards.least_variance
-        return float(self.standards.reference_variance(leader))
+    def run(self, n_starts: int) -> Mixture:
+        """Locate the optimum by EM, and return a start of shape (1,) that is close to it."""
+        fresh = self._fresh(n_starts, set_reference=True)
+        heat = self._race(self._subsample(*_SOME), fresh)
+        leader = self._best(self._race(self._many, self._best(heat, _FINALISTS)), 1)
+        confirmations = idle_rounds = 0
+        for _ in range(4 * self._n_components):
+            self._follow(leader[0], self._many)
+            finalists, found_again = self._challenge(leader, n_starts)
+            final = self._race(self._many, np.concatenate([leader, finalists]))
+            winner = ranking.shortlist(*final, 1)
+            leader, objectives = final.parameters[winner], final.runs["objective"]
+            confirmations, idle_rounds = confirmations + found_again, idle_rounds + 1
+            if abs(objectives[winner[0]] - objectives[0]) > self._gap:
+                confirmations = idle_rounds = 0
+            elif confirmations >= _CONFIRMATIONS or idle_rounds == _PATIENCE:
+                break
+        return self._problem.packed.decode(leader[None])[0]
 
-    def race(self, problem: Problem, starts: Mixture, method: Method, reference: float) -> Fits:
-        """Run (S,) starts, and return them best first."""
-        seeds = self.seeds(len(starts.weights)) if method.algorithm == "sem" else None
-        fits = problem.fit(starts[None], method, seeds=seeds, reference_variance=reference)[0]
-        merit = fits.objective
-        if method.algorithm == "cem":
-            merit = merit + fits.classification - fits.log_likelihood
-        return fits[self.standards.ranking(fits, merit)]
+    def _challenge(self, leader: Array, n_starts: int) -> tuple[Array, int]:
+        """A round's finalists, and how many of its fresh starts ended where the leader did."""
+        some = self._subsample(*_SOME)  # anew: an optimum can be absent from one
+        fresh = self._fresh(n_starts)
+        swaps = self._propose(some, math.ceil(n_starts / 2), leader[0])
+        swaps = self._screen(some, swaps, _SWAP_ITERATIONS)
+        heat = self._race(some, np.concatenate([leader, fresh, swaps]))
+        held, *reached = heat.runs["objective"][: 1 + len(fresh)].tolist()
+        return self._best(heat, _FINALISTS), sum(abs(o - held) <= self._gap for o in reached)
 
-    def _subsample(self, n_rows: int) -> Problem:
-        total = self.problem.y.shape[1]
-        if total <= 1.5 * n_rows:
-            return self.problem
-        return self.problem.rows(np.sort(self.generator.choice(total, n_rows, replace=False)))
+    def _fresh(self, n_starts: int, set_reference: bool = False) -> Array:
+        few = self._subsample(*_FEW)
+        starts = self._screen(few, self._propose(few, n_starts), _FRESH_ITERATIONS)
+        if set_reference:
+            self._follow(starts[0], few)
+        return starts
 
-    def _mixed_starts(self, problem: Problem, n_components: int, count: int) -> Mixture:
-        """Lines through random rows find small components; partitions suit many columns."""
-        lines = problem.viele_tong_starts(n_components, self.seeds(count - count // 8))[0]
-        # A flat Dirichlet often starves a component before it has found its rows.
-        lines = replace(lines, weights=0.5 * (lines.weights + 1 / n_components))
-        if count < 8:
-            return lines
-        return Mixture.join(
-            [lines, problem.partition_starts(n_components, self.seeds(count // 8))[0]]
+    def _follow(self, leader: Array, rows: _Rows) -> None:
+        if self._adaptive:
+            self._reference = ranking.assess(leader, rows.support)[0]
+
+    def _seed(self) -> int:
+        return int(self._generator.bit_generator.random_raw()) >> 1
+
+    def _subsample(self, least: int, for_each_parameter: int) -> _Rows:
+        data, total, support = self._all
+        wanted = max(least, for_each_parameter * self._n_components * (support.n_coefficients + 1))
+        count = WIDTH * math.ceil(wanted / WIDTH)
+        if total <= 1.5 * count:
+            return self._all
+        part = buffers.aligned_zeros(1, count // WIDTH, *data.shape[2:])
+        proposals.draw_subsample(data[0], total, self._seed(), part[0])
+        size, n_distinct = support.size * count / total, min(support.n_distinct, count)
+        return _Rows(part, count, support._replace(size=size, n_distinct=n_distinct))
+
+    def _propose(self, rows: _Rows, count: int, leader: Array | None = None) -> Array:
+        starts, work = np.zeros((count, self._n_components, len(self._line))), self._buffers[0]
+        held, seed = starts[0, :0] if leader is None else leader, self._seed()
+        proposals.propose(
+            rows.data[0], rows.count, self._line, held, seed, starts, self._settings, work
         )
+        return starts
 
-    def _swapped_starts(self, problem: Problem, leader: Mixture, count: int) -> Mixture:
-        """The leader with each component in turn replaced by a line through random rows."""
-        fresh = problem.viele_tong_starts(leader.n_components, self.seeds(count))[0]
-        swapped = np.arange(count)[:, None] % leader.n_components == np.arange(leader.n_components)
-        # Half of the new lines are as tight as the leader's, and half may be much wider.
-        tight = (np.arange(count) // leader.n_components % 2 == 0)[:, None]
-        variances = np.where(tight, leader.variances.min(), fresh.variances)
-        return Mixture(
-            np.broadcast_to(0.5 * (leader.weights + 1 / leader.n_components), swapped.shape),
-            np.where(swapped[..., None], fresh.coefficients, leader.coefficients),
-            np.where(swapped, variances, leader.variances),
+    def _race(self, rows: _Rows, starts: Array, max_iter: int = _LONG_ITERATIONS) -> _Race:
+        """Run EM in place."""
+        runs = buffers.new_runs((1, len(starts)))
+        runs["max_iter"], runs["reference_variance"] = max_iter, self._reference
+        n_threads = self._problem.n_threads if rows.count * starts.size > _WORTH_A_THREAD else 1
+        driver.iterate(
+            rows.data, starts[None], self._no_pilots, self._settings, runs, n_threads, self._buffers
         )
+        return _Race(starts, runs[0], rows.support)
 
-    def explore(self, n_components: int, n_starts: int) -> Mixture:
-        """Locate the optimum by EM, and return a start of shape (1,) that is close to it.
+    def _best(self, race: _Race, count: int) -> Array:
+        return race.parameters[ranking.shortlist(*race, count, self._gap)]
 
-        Many short runs on a few rows choose a few longer runs on more. That is repeated, with
-        further starts that swap one component of the leader, until nothing better is found.
-        """
-        em = replace(self.method, algorithm="em", shrinkage=None, stop="absolute")
-        em = replace(em, tolerance=_SCREENING_TOLERANCE, max_iter=300)
-        short = replace(em, max_iter=_SHORT_ITERATIONS)
-        size = 25 * n_components * (self.standards.n_coefficients + 1)
-        many, leader = self._subsample(max(_FINALIST_ROWS, size)), None
-        for _ in range(2 * n_components + 1):
-            few = self._subsample(max(_SCREENING_ROWS, size))  # an optimum can be absent from one
-            starts = self._mixed_starts(few, n_components, n_starts)
-            if leader is not None:
-                starts = Mixture.join([starts, self._swapped_starts(few, leader, n_starts)])
-            reference = self.reference(leader)
-            ranked = self.race(few, starts, short, reference)
-            reference = self.reference(ranked.mixture[0] if leader is None else leader)
-            promising = _distinct(ranked, max(len(starts.weights) // 4, 1), gap=0.3)
-            finalists = _distinct(self.race(few, promising, em, reference), _FINALISTS, gap=0.05)
-            if leader is None:
-                finals = self.race(many, finalists, em, reference)
-            else:
-                finals = self.race(many, Mixture.join([leader[None], finalists]), em, reference)
-                held = self.race(many, leader[None], replace(em, max_iter=0), reference)
-                if finals.objective[0] < held.objective[0] + _GAIN and held.usable[0]:
-                    break
-            leader = finals.mixture[0]
-        return finals.mixture[:1]
-
-
-def _distinct(ranked: Fits, count: int, gap: float) -> Mixture:
-    """The first runs whose objectives differ, so that one easy optimum cannot take every place."""
-    chosen: list[int] = []
-    objectives = ranked.objective.tolist()
-    for index, objective in enumerate(objectives):
-        if len(chosen) < count and all(abs(objective - objectives[c]) > gap for c in chosen):
-            chosen.append(index)
-    return ranked.mixture[chosen]
+    def _screen(self, rows: _Rows, starts: Array, max_iter: int) -> Array:
+        """The best quarter, after short runs."""
+        return self._best(self._race(rows, starts, max_iter), math.ceil(len(starts) / 4))

@@ -13,10 +13,12 @@ from mixreg.models.method import Method
 from mixreg.models.mixture import Array, Mixture
 from mixreg.models.options import make_generator, thread_count
 from mixreg.models.protocol import fit_and_polish
-from mixreg.models.search import Search, Standards
+from mixreg.models.search import Search
 from mixreg.models.shrinkage import fit_with_pilots
+from mixreg.models.standards import Standards
 
 _STARTS_PER_COMPONENT = 12
+_SEARCH_STARTS, _SEARCH_STARTS_PER_COMPONENT = 24, 8  # in each round; the larger counts
 
 
 @dataclass(frozen=True)
@@ -51,44 +53,71 @@ def _method(options: Mapping[str, Any], standards: Standards) -> Method:
     )
 
 
-def _starts(search: Search, options: Mapping[str, Any], given: Mixture | None) -> Mixture:
-    k, count = options["n_components"], options["n_init"]
-    if given is not None:
-        return given[None]
-    if k == 1:
-        return search.problem.one_line.mixture
-    count = _STARTS_PER_COMPONENT * k if isinstance(count, str) else count
-    if options["init"] == "auto":
-        return search.explore(k, count)
-    draw = {"viele_tong": Problem.viele_tong_starts, "random_partition": Problem.partition_starts}
-    return draw[options["init"]](search.problem, k, search.seeds(count))[0]
+@dataclass(frozen=True)
+class _Solver:
+    standards: Standards
+    problem: Problem
+    method: Method
+    adaptive: bool  # whether the penalty's reference variance follows the fit
+    generator: np.random.Generator
+
+    def seeds(self, count: int) -> Array:
+        return self.generator.integers(2**63, size=(1, count)).astype(np.uint64)
+
+    def starts(self, init: str, k: int, count: int | str) -> Mixture:
+        if k == 1:
+            return self.problem.one_line.mixture
+        if init == "auto":
+            usual = max(_SEARCH_STARTS, _SEARCH_STARTS_PER_COMPONENT * k)
+            fixed = None if self.adaptive else self.one_line_variance
+            search = Search(self.standards, self.problem, self.method, k, fixed, self.generator)
+            return search.run(usual if isinstance(count, str) else count)
+        draw = Problem.viele_tong_starts if init == "viele_tong" else Problem.partition_starts
+        seeds = self.seeds(_STARTS_PER_COMPONENT * k if isinstance(count, str) else count)
+        return draw(self.problem, k, seeds)[0]
+
+    @property
+    def one_line_variance(self) -> float:
+        return float(self.problem.one_line.mixture.variances[0, 0])
+
+    def reference(self, starts: Mixture, located: bool) -> float:
+        """The variance that the penalty pulls towards."""
+        if not self.adaptive:
+            return self.one_line_variance
+        if located:
+            return self.standards.assess(starts[0]).reference_variance
+        first = self.best(starts, self.standards.least_variance)  # with next to no penalty
+        return self.standards.assess(first.mixture).reference_variance
+
+    def best(self, starts: Mixture, reference: float) -> Fits:
+        """The best run from (S,) starts, without shrinkage."""
+        method = replace(self.method, shrinkage=None)
+        seeds = self.seeds(len(starts.weights)) if method.algorithm == "sem" else None
+        fits = self.problem.fit(starts[None], method, seeds=seeds, reference_variance=reference)
+        if len(starts.weights) == 1:
+            return fits[0, 0]
+        merit = fits.objective
+        if method.algorithm == "cem":
+            merit = merit + fits.classification - fits.log_likelihood
+        return self.standards.best(fits[0], merit[0])
 
 
 def solve(standards: Standards, options: Mapping[str, Any], given: Mixture | None) -> Solution:
     sample, method = standards.sample, _method(options, standards)
     problem = sample.problem(options["fit_intercept"], thread_count(options["n_jobs"]))
     adaptive = isinstance(options["variance_penalty"], str)
-    search = Search(standards, problem, method, adaptive, make_generator(options["random_state"]))
-    starts, unshrunk = _starts(search, options, given), replace(method, shrinkage=None)
-    located = given is None and (options["init"] == "auto" or options["n_components"] == 1)
-    if located or not adaptive:
-        reference = search.reference(starts[0])
-    else:  # the penalty's reference variance comes from a first fit with next to no penalty
-        reference = search.reference(
-            search.race(problem, starts, unshrunk, search.reference(None)).mixture[0]
-        )
+    solver = _Solver(standards, problem, method, adaptive, make_generator(options["random_state"]))
+    init, k = options["init"], options["n_components"]
+    starts = solver.starts(init, k, options["n_init"]) if given is None else given[None]
+    reference = solver.reference(starts, located=given is None and (init == "auto" or k == 1))
 
     if method.stop == "polish":
         fit = fit_and_polish(problem, starts[None], replace(method, min_sigma=Method.min_sigma))[0]
     elif method.shrinkage is None:
-        fit = search.race(problem, starts, method, reference)[0]
+        fit = solver.best(starts, reference)
     else:  # shrinkage has no objective by which to compare starts, so maximum likelihood chooses
-        start = (
-            starts[0]
-            if len(starts.weights) == 1
-            else search.race(problem, starts, unshrunk, reference).mixture[0]
-        )
-        fit = refit(problem, start, method, reference, search.seeds(1))[0]
+        start = starts[0] if len(starts.weights) == 1 else solver.best(starts, reference).mixture
+        fit = refit(problem, start, method, reference, solver.seeds(1))[0]
     # The penalty promises a finite fit; a component that dwindled is returned, with a warning.
     dwindled = fit.status == "small_weight" and method.penalty > 0 and method.stop != "polish"
     if not (fit.usable or dwindled):

@@ -1,0 +1,95 @@
+"""What the search for the best optimum tries: subsamples, fresh starts and changes to a leader."""
+
+import math
+
+from mixreg.engine.jit import Entry, inlined
+from mixreg.engine.lanes import WIDTH
+from mixreg.engine.layout import INTERCEPT, SLOPES, VARIANCE, WEIGHT, Array, Settings, Workspace
+from mixreg.engine.random import scramble, uniform
+from mixreg.engine.starts import add_row, move_line
+
+# A swapped line passes through rows that are each the worst explained of this many.
+_TOURNAMENTS = (32, 8, 2, 1)
+
+
+@Entry
+def draw_subsample(rows: Array, n_rows: int, seed: int, subsample: Array) -> None:
+    """Fill `subsample` with one random row from each of equally long stretches of the rows."""
+    count = len(subsample) * WIDTH
+    for i in range(count):
+        first, end = i * n_rows // count, (i + 1) * n_rows // count
+        group, lane = divmod(first + int(uniform(seed, i) * (end - first)), WIDTH)
+        for slot in range(rows.shape[1]):
+            subsample[i // WIDTH, slot, i % WIDTH] = rows[group, slot, lane]
+
+
+@inlined
+def _misfit(rows: Array, row: int, p: int, leader: Array) -> float:
+    """The squared standardised distance from a row to the nearest line."""
+    (group, lane), least = divmod(row, WIDTH), math.inf
+    for component in leader:
+        residual = rows[group, p, lane] - component[INTERCEPT]
+        for j in range(p):
+            residual -= component[SLOPES + j] * rows[group, j, lane]
+        least = min(least, residual * residual / component[VARIANCE])
+    return least
+
+
+@inlined
+def _draw_row(rows: Array, n_rows: int, p: int, leader: Array, rivals: int, seed: int) -> int:
+    chosen, worst = 0, -1.0
+    for rival in range(rivals):
+        row = int(uniform(seed, rival) * n_rows)
+        misfit = _misfit(rows, row, p, leader) if rivals > 1 else 0.0
+        if misfit > worst:
+            chosen, worst = row, misfit
+    return chosen
+
+
+@Entry
+def propose(
+    rows: Array,
+    n_rows: int,
+    line: Array,
+    leader: Array,
+    seed: int,
+    starts: Array,
+    settings: Settings,
+    work: Workspace,
+) -> None:
+    """Fill zeroed `starts` with the leader, each of its lines in turn swapped for a new one.
+
+    If the leader has no components, every line is new. Coefficients that a new line's rows leave
+    undetermined keep their values in `line`, the one-line fit.
+    """
+    p, n_components, fresh = settings.n_predictors, starts.shape[1], len(leader) == 0
+    tightest = math.inf
+    for component in leader:
+        tightest = min(tightest, component[VARIANCE])
+    for index, start in enumerate(starts):
+        kind = (index if fresh else index // n_components) % 4
+        for k, component in enumerate(start):
+            own_seed, new = (
+                scramble(seed, index * n_components + k),
+                fresh or k == index % len(start),
+            )
+            for column in range(VARIANCE, SLOPES + p):
+                component[column] = line[column] if new else leader[k, column]
+            even = 1.0 / n_components
+            component[WEIGHT] = even if fresh else 0.5 * (even + leader[k, WEIGHT])
+            if settings.n_gate > 0:
+                component[SLOPES + p] = math.log(component[WEIGHT] / start[0, WEIGHT])
+            if not new:
+                continue
+            # Lines through few rows find small components; with many columns they are too wild.
+            count = (p + settings.fit_intercept) * (6 if fresh and kind == 3 else 1)
+            rivals = 1 if fresh else _TOURNAMENTS[kind]
+            work.matrices[0].fill(0.0)
+            for i in range(count):
+                row = _draw_row(rows, n_rows, p, leader, rivals, scramble(own_seed, i + 1))
+                add_row(rows, row, p, component, work)
+            move_line(component, settings, work)
+            if fresh or kind == 1:
+                component[VARIANCE] *= uniform(own_seed, 0) ** 2
+            else:
+                component[VARIANCE] = tightest
