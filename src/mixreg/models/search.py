@@ -22,10 +22,10 @@ from mixreg.models.standards import Standards
 _FEW, _SOME, _MANY = (128, 10), (400, 25), (20_000, 25)
 _FRESH_ITERATIONS, _SWAP_ITERATIONS, _LONG_ITERATIONS = 8, 4, 300
 _FINALISTS = 3
-_TOLERANCE = 0.03  # in log-likelihood, as is the next
+_TOLERANCE = 0.01  # in log-likelihood, as is the next
 _GAP = 0.2  # between runs that count as different optima
 _CONFIRMATIONS = 2  # fresh starts that must find the leader again
-_PATIENCE = 3  # rounds to wait for them
+_PATIENCE = 5  # rounds to wait for them
 _WORTH_A_THREAD = 500_000  # rows times parameters, over all starts
 
 
@@ -72,8 +72,8 @@ class Search:
         fresh = self._fresh(n_starts, set_reference=True)
         heat = self._race(self._subsample(*_SOME), fresh)
         leader = self._best(self._race(self._many, self._best(heat, _FINALISTS)), 1)
-        confirmations = idle_rounds = 0
-        for _ in range(4 * self._n_components):
+        wanted, confirmations, idle_rounds = _CONFIRMATIONS, 0, 0
+        for _ in range(4 * self._n_components + _PATIENCE):
             self._follow(leader[0], self._many)
             finalists, found_again = self._challenge(leader, n_starts)
             final = self._race(self._many, np.concatenate([leader, finalists]))
@@ -81,8 +81,9 @@ class Search:
             leader, objectives = final.parameters[winner], final.runs["objective"]
             confirmations, idle_rounds = confirmations + found_again, idle_rounds + 1
             if abs(objectives[winner[0]] - objectives[0]) > self._gap:
-                confirmations = idle_rounds = 0
-            elif confirmations >= _CONFIRMATIONS or idle_rounds == _PATIENCE:
+                # A leader overturned is a sign of many optima, so its successor needs more proof.
+                wanted, confirmations, idle_rounds = wanted + _CONFIRMATIONS, 0, 0
+            elif confirmations >= wanted or idle_rounds == _PATIENCE:
                 break
         return self._problem.packed.decode(leader[None])[0]
 
