@@ -4,7 +4,16 @@ import importlib
 import os
 import sys
 
-NAMES = ("iteration", "optimum", "scaling", "start_up", "order_selection", "coverage", "penalty")
+NAMES = (
+    "iteration",
+    "optimum",
+    "reliability",
+    "scaling",
+    "start_up",
+    "order_selection",
+    "coverage",
+    "penalty",
+)
 
 for pool in ("OMP", "OPENBLAS", "MKL"):  # every peer gets one core, R included
     os.environ[f"{pool}_NUM_THREADS"] = "1"

@@ -22,6 +22,13 @@ def simulate(n: int, p: int, k: int, seed: int = 0) -> tuple[Array, Array, Mixtu
     return x, y, truth
 
 
+def parallel_lines(n: int, k: int, seed: int = 0) -> tuple[Array, Array]:
+    """Lines one apart, as in Faria & Soromenho. Random partitions find them hard."""
+    generator = np.random.default_rng(seed)
+    x = generator.uniform(-1, 3, n)
+    return x[:, None], x + generator.integers(-1, k - 1, n) + generator.normal(0, 0.2, n)
+
+
 def as_init(start: Mixture) -> dict[str, Array]:
     intercept, coef = start.coefficients[:, 0], start.coefficients[:, 1:]
     sigma = np.sqrt(start.variances)

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 
 from benchmarks import r_peers
-from benchmarks.common import show, simulate, spread, time_in_turn
+from benchmarks.common import parallel_lines, show, simulate, spread, time_in_turn
 from mixreg import MixtureRegression
 from mixreg.files import project_root
 from mixreg.models.mixture import Array
@@ -51,19 +51,12 @@ def compare(name: str, x: Array, y: Array, k: int) -> list[object]:
     return [*row, spread(ours), hits, equal, spread(theirs), *ratios]
 
 
-def parallel_lines(n: int) -> tuple[Array, Array]:
-    """Faria & Soromenho's three lines, which random partitions find hard."""
-    generator = np.random.default_rng(0)
-    x = generator.uniform(-1, 3, n)
-    return x[:, None], x + generator.integers(-1, 2, n) + generator.normal(0, 0.2, n)
-
-
 def main() -> None:
     warnings.simplefilter("ignore")
     xclara = np.loadtxt(project_root() / "data/raw/xclara.csv", delimiter=",", skiprows=1)
     rows = [compare(f"xclara, K={k}", xclara[:, :1], xclara[:, 1], k) for k in (2, 3)]
     rows += [compare(f"n=600, p=3, K={k}", *simulate(600, 3, k)[:2], k) for k in (3, 5)]
-    rows.append(compare("n=600, three parallel lines", *parallel_lines(600), 3))
+    rows.append(compare("n=600, three parallel lines", *parallel_lines(600, 3), 3))
     ours = [f"mixreg: hits in {SEEDS:,}", "Time"]
     theirs = [f"flexmix: hits in {SINGLE_RUNS}", "Starts needed", "Time"]
     show(["Data", *ours, *theirs, "Ratio", "Ratio at 99%"], rows)

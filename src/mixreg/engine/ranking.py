@@ -111,7 +111,7 @@ _ASSESS, _SHORTLIST = Entry(_assess.py_func), Entry(_shortlist)
 def assess(parameters: Array, support: Support) -> tuple[float, list[Doubt]]:
     """One mixture's reference variance, and the doubt about each of its components."""
     doubts = np.empty(len(parameters))
-    return _ASSESS(parameters, support, doubts), [Doubt(doubt) for doubt in doubts.tolist()]
+    return _ASSESS(parameters, support, doubts), [Doubt(int(doubt)) for doubt in doubts.tolist()]
 
 
 def shortlist(

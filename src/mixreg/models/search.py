@@ -31,7 +31,7 @@ _WORTH_A_THREAD = 500_000  # rows times parameters, over all starts
 
 class _Rows(NamedTuple):
     data: Array
-    count: int
+    n_rows: int
     support: Support
 
 
@@ -126,7 +126,7 @@ class Search:
         starts, work = np.zeros((count, self._n_components, len(self._line))), self._buffers[0]
         held, seed = starts[0, :0] if leader is None else leader, self._seed()
         proposals.propose(
-            rows.data[0], rows.count, self._line, held, seed, starts, self._settings, work
+            rows.data[0], rows.n_rows, self._line, held, seed, starts, self._settings, work
         )
         return starts
 
@@ -134,7 +134,7 @@ class Search:
         """Run EM in place."""
         runs = buffers.new_runs((1, len(starts)))
         runs["max_iter"], runs["reference_variance"] = max_iter, self._reference
-        n_threads = self._problem.n_threads if rows.count * starts.size > _WORTH_A_THREAD else 1
+        n_threads = self._problem.n_threads if rows.n_rows * starts.size > _WORTH_A_THREAD else 1
         driver.iterate(
             rows.data, starts[None], self._no_pilots, self._settings, runs, n_threads, self._buffers
         )
