@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.common import show
 from benchmarks.numpy_em import NumpyEM
@@ -17,7 +18,6 @@ from mixreg.studies.order_selection.generate import truths
 from mixreg.studies.order_selection.rows import rebuild
 
 REPLICATIONS = 10
-TEXTBOOK = {"accelerate": False, "screening_tolerance": None}
 
 
 def numpy_seconds(job: Job) -> float:
@@ -48,13 +48,17 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "truths.parquet"
         path.write_bytes(encode_result(drawn))
-        rows = []
-        for name, changes in (("as configured", {}), ("textbook iterates", TEXTBOOK)):
-            began = time.process_time()
+        seconds, weights = [], []
+        for accelerate in (False, True):
+            began, frames = time.process_time(), []
             for task in fits:
-                settings = {**task.settings, "fitting": task.settings["fitting"] | changes}
+                fitting = task.settings["fitting"] | {"accelerate": accelerate}
+                settings = {**task.settings, "fitting": fitting}
                 job = Job(task.study, settings, range(REPLICATIONS), {"truths": [path]})
-                fit_main_experiment(job)
-            rows.append([f"mixreg, {name}", f"{(time.process_time() - began) / len(drawn):.3f}"])
-        rows.append(["NumPy, textbook iterates", f"{numpy_seconds(job):.2f}"])
-    show(["Every K, with and without the penalty", "Core-seconds"], rows)
+                frames.append(fit_main_experiment(job).query("fitted_components > 1"))
+            seconds.append((time.process_time() - began) / len(drawn))
+            weights.append(np.sort(pd.concat(frames).filter(like="pi_").fillna(0), axis=1))
+        seconds.append(numpy_seconds(job))
+    moved = (np.abs(weights[1] - weights[0]).max(axis=1) > 1e-3).mean()
+    header = ["mixreg", "mixreg with SQUAREM", "NumPy", "Fits that SQUAREM changes"]
+    show(header, [[*(f"{value:.2g}" for value in seconds), f"{moved:.0%}"]])

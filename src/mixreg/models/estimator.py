@@ -42,7 +42,7 @@ class MixtureRegression(FittedMixture):
     keep_posterior : whether CEM and SEM weight the rows of a class by their posteriors.
     init : "auto", "viele_tong", "random_partition", or a dict of `weights`, `intercept`, `coef`
         and `sigma`.
-    n_init : the number of random starts; "auto" takes 12 for each component.
+    n_init : the number of random starts, which `init="auto"` draws anew in each round.
     stopping : "absolute", "relative" or "aitken": what `tol` bounds in the log-likelihood.
         "polish" is Depraetere & Vandebroek's protocol: Aitken's rule for each start, their two
         rules for discarding one, and a final polish of the best.
