@@ -8,8 +8,12 @@ from mixreg.engine.layout import INTERCEPT, SLOPES, VARIANCE, WEIGHT, Array, Set
 from mixreg.engine.random import scramble, uniform
 from mixreg.engine.starts import add_row, move_line
 
-# A swapped line passes through rows that are each the worst explained of this many.
-_TOURNAMENTS = (32, 8, 2, 1)
+# Starts come in four kinds. A swapped line passes through rows that are each the worst explained
+# of this many. It is as tight as the leader's tightest, except in the second kind.
+_RIVALS = (32, 8, 2, 1)
+# Lines through few rows find small components, but with many columns they are too wild. So fresh
+# lines of the last kind take this many times the rows that they need.
+_STEADY = 6
 
 
 @Entry
@@ -63,33 +67,26 @@ def propose(
     undetermined keep their values in `line`, the one-line fit.
     """
     p, n_components, fresh = settings.n_predictors, starts.shape[1], len(leader) == 0
-    tightest = math.inf
+    even, tightest = 1.0 / n_components, math.inf
     for component in leader:
         tightest = min(tightest, component[VARIANCE])
     for index, start in enumerate(starts):
-        kind = (index if fresh else index // n_components) % 4
+        kind = (index if fresh else index // n_components) % len(_RIVALS)
+        count = (p + settings.fit_intercept) * (_STEADY if fresh and kind == 3 else 1)
+        rivals = 1 if fresh else _RIVALS[kind]
         for k, component in enumerate(start):
-            own_seed, new = (
-                scramble(seed, index * n_components + k),
-                fresh or k == index % len(start),
-            )
+            new = fresh or k == index % n_components
             for column in range(VARIANCE, SLOPES + p):
                 component[column] = line[column] if new else leader[k, column]
-            even = 1.0 / n_components
             component[WEIGHT] = even if fresh else 0.5 * (even + leader[k, WEIGHT])
             if settings.n_gate > 0:
                 component[SLOPES + p] = math.log(component[WEIGHT] / start[0, WEIGHT])
-            if not new:
-                continue
-            # Lines through few rows find small components; with many columns they are too wild.
-            count = (p + settings.fit_intercept) * (6 if fresh and kind == 3 else 1)
-            rivals = 1 if fresh else _TOURNAMENTS[kind]
-            work.matrices[0].fill(0.0)
-            for i in range(count):
-                row = _draw_row(rows, n_rows, p, leader, rivals, scramble(own_seed, i + 1))
-                add_row(rows, row, p, component, work)
-            move_line(component, settings, work)
-            if fresh or kind == 1:
-                component[VARIANCE] *= uniform(own_seed, 0) ** 2
-            else:
-                component[VARIANCE] = tightest
+            if new:
+                own_seed = scramble(seed, index * n_components + k)
+                work.matrices[0].fill(0.0)
+                for i in range(count):
+                    row = _draw_row(rows, n_rows, p, leader, rivals, scramble(own_seed, i + 1))
+                    add_row(rows, row, p, component, work)
+                move_line(component, settings, work)
+                drawn = line[VARIANCE] * uniform(own_seed, 0) ** 2
+                component[VARIANCE] = drawn if fresh or kind == 1 else tightest
