@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from mixreg.errors import ConfigError
+from mixreg.pages import render_page
 from mixreg.reproduction.job import Job
 
 
@@ -25,8 +26,6 @@ def execute(job: Job) -> dict[str, bytes]:
     NotebookClient(
         notebook, timeout=600, resources={"metadata": {"path": str(path.parent)}}
     ).execute()
-    return {
-        f"{path.stem}.html": HTMLExporter(template_name="basic")
-        .from_notebook_node(notebook)[0]
-        .encode()
-    }
+    cells = HTMLExporter(template_name="basic").from_notebook_node(notebook)[0]
+    context = {"name": path.stem.replace("_", " "), "cells": cells}
+    return {f"{path.stem}.html": render_page("notebook.html", context)}

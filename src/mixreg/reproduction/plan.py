@@ -32,6 +32,11 @@ def _upstream(tasks: Iterable[Task]) -> dict[str, Task]:
     return found
 
 
+def _templates(*names: str) -> dict[str, Path]:
+    """These templates, and the page that they extend."""
+    return {name: _PACKAGE / "templates" / name for name in ("page.html", *names)}
+
+
 class Plan:
     """Paths are relative to the working folder, which must be the current one."""
 
@@ -131,7 +136,6 @@ class Plan:
                 for path in sorted({path for task in used for path in task.files.values()})
             },
         }
-        templates = _PACKAGE / "templates"
         return Task(
             "html_report",
             "report",
@@ -141,7 +145,7 @@ class Plan:
             {"receipts": [self.scorecard, *self.tables, *self.figures]}
             | {study: plan.summaries for study, plan in self._studies.items()},
             {study: _about(study) for study in self._studies}
-            | {name: templates / name for name in ("page.html", "papers.html", "papers.md")},
+            | _templates("papers.html", "papers.md"),
             cost=Cost(10, 700),
             products=[f"{self.folder}/index.html", f"{self.folder}/README.md"],
         )
@@ -151,14 +155,13 @@ class Plan:
         # The table is no Snakemake input, since braces in its name would be taken for wildcards.
         content = checksum(path) if path.is_file() and os.access(path, os.R_OK) else None
         settings = {"seed": self.config["seed"], **entry, "sha256": content}
-        files = {page: _PACKAGE / "templates" / page for page in ("page.html", "fit.html")}
         analysis = Task(
             "analyse_dataset",
             "datasets",
             name,
             "reproduction.datasets:analyse",
             settings,
-            files=files,
+            files=_templates("fit.html"),
             cost=Cost(60, 2000),
         )
         return Task(
@@ -181,7 +184,7 @@ class Plan:
             "reproduction.notebooks:execute",
             {"library": module_digest("mixreg.analysis")},
             inputs=results,
-            files={"notebook": path},
+            files={"notebook": path} | _templates("notebook.html"),
             cost=Cost(30, 900),
             products=[f"reports/notebooks/{path.stem}.html"],
         )
