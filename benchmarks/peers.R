@@ -22,10 +22,12 @@ from_start <- list(
     fit <- flexmix(y ~ x, cluster = posterior, control = control)
     c(fit@iter, fit@logLik)
   },
+  # regmixEM starts afresh at random if rounding lowers its likelihood, so it must stop before then.
   mixtools = function() {
     capture.output(fit <- regmixEM(
-      y, x, lambda = start[, 1], sigma = start[, 2], beta = t(start[, -(1:2)]), epsilon = -Inf, maxit = count
+      y, x, lambda = start[, 1], sigma = start[, 2], beta = t(start[, -(1:2)]), epsilon = 1e-7, maxit = count
     ))
+    stopifnot(fit$restarts == 0)
     c(length(fit$all.loglik) - 1, fit$loglik)
   }
 )

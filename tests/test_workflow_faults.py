@@ -70,6 +70,15 @@ def test_going_back_to_an_earlier_config_does_not_leave_the_later_report(finishe
     assert (copy / scorecard).read_text() == (finished / scorecard).read_text()
 
 
+def test_a_table_replaced_behind_the_workflows_back_is_written_again(copy):
+    table = copy / "reports" / "smoke" / "tables" / "concomitant" / "table_01.csv"
+    written = table.read_bytes()
+    table.write_text("from another run")
+    reproduce(copy)
+    assert table.read_bytes() == written
+    assert pending(copy) == []
+
+
 def test_a_truncated_result_is_named_and_then_remade(finished, copy):
     victim = next(copy.glob("results/concomitant/fit/standard-*/*.parquet"))
     victim.write_bytes(victim.read_bytes()[:500])

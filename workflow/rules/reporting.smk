@@ -1,6 +1,11 @@
 # What people read. These files have fixed names, so each job ends by writing a receipt that is
 # named for its key. Without the current receipt, the files count as out of date.
 
+from mixreg.reproduction.receipts import void_broken
+
+if workflow.is_main_process:
+    void_broken(plan.publications)
+
 
 use rule generate as claims with:
     output:

@@ -33,6 +33,7 @@ def _gather(order: dict[str, Any], paths: list[Path]) -> tuple[dict[str, Any], d
 def run(order: dict[str, Any], paths: list[Path], outputs: list[Path]) -> None:
     """The first output is the task's own path; any others are its products."""
     from mixreg.reproduction.job import Job
+    from mixreg.reproduction.receipts import receipt_for
     from mixreg.reproduction.storage import DamagedResultError, encode_result
 
     own, *products = outputs
@@ -47,7 +48,8 @@ def run(order: dict[str, Any], paths: list[Path], outputs: list[Path]) -> None:
         error.path.unlink(missing_ok=True)
         raise MixregError(f"{error} It was removed: run the same command to remake it.") from error
     if products:
-        write_all({path: result[path.name] for path in products} | {own: order["key"].encode()})
+        contents = {path: result[path.name] for path in products}
+        write_all(contents | {own: receipt_for(contents.values())})
     else:
         write_all({own: encode_result(result)})
 
