@@ -39,16 +39,20 @@ class Claim:
         return (self.values[0] - self.threshold) * {">": 1, "<": -1}[self.relation]
 
     @property
+    def _is_met(self) -> bool:
+        return not self.stand_in and self.margin > _ERRORS * self.se
+
+    @property
     def is_assumed(self) -> bool:
-        return bool(self.built_in) and not self.stand_in and self.margin > _ERRORS * self.se
+        return self._is_met and bool(self.built_in)
 
     @property
     def verdict(self) -> str:
         """Undecided within two Monte Carlo errors of the threshold, or if it could not fail."""
-        if self.stand_in:
+        if self.stand_in or self.is_assumed:
             return "undecided"
-        if self.margin > _ERRORS * self.se:
-            return "undecided" if self.built_in else "holds"
+        if self._is_met:
+            return "holds"
         return "fails" if self.margin <= -_ERRORS * self.se else "undecided"
 
 

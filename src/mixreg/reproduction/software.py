@@ -47,12 +47,16 @@ def replaced(packages: Mapping[str, str]) -> list[str]:
     return [name for name, number in packages.items() if _version(name) != number]
 
 
+def merge(records: Iterable[Record]) -> dict[str, list[str]]:
+    merged: dict[str, set[str]] = {}
+    for each in records:
+        for name, numbers in each.items():
+            merged.setdefault(name, set()).update(numbers)
+    return {name: sorted(merged[name]) for name in sorted(merged)}
+
+
 def record(packages: Mapping[str, str], earlier: Iterable[Record]) -> dict[str, list[str]]:
     """What this process computes with, and what its inputs were computed with."""
     own = {"Python": platform.python_version(), "processor": platform.machine()}
     own |= _installed(["mixreg", "pyarrow"]) | dict(packages)
-    merged = {name: {number} for name, number in own.items()}
-    for each in earlier:
-        for name, numbers in each.items():
-            merged.setdefault(name, set()).update(numbers)
-    return {name: sorted(merged[name]) for name in sorted(merged)}
+    return merge([{name: [number] for name, number in own.items()}, *earlier])

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
+from mixreg.reproduction import software
 from mixreg.reproduction.article import appendix, assessment, figures
 from mixreg.reproduction.article.advice import advice
 from mixreg.reproduction.article.assessment import Assessment, study_module, total
@@ -40,12 +41,11 @@ def _assess(job: Job, study: str, claims: pd.DataFrame) -> tuple[Assessment, dic
     changed, judged = job.settings["changed"][study]["design"], claims[claims["study"] == study]
     reading = job.settings["config"]["reading"]
     own = Assessment(study, reading, job.read(study), about, tables, changed, judged)
-    recorded = {
-        name: Assessment(study, name, read_recorded(paths.values()), about, tables)
-        for name in READINGS
-        if (paths := files_under(job, f"{name}/{study}"))
-    }
-    return own, recorded | ({reading: own} if job.settings["recorded"] else {})
+    recorded = {reading: own} if job.settings["recorded"] else {}
+    for name in READINGS:
+        if name not in recorded and (paths := files_under(job, f"{name}/{study}")):
+            recorded[name] = Assessment(study, name, read_recorded(paths.values()), about, tables)
+    return own, recorded
 
 
 def _causes(as_run: Assessment) -> list[dict[str, Any]]:
@@ -123,13 +123,9 @@ def _paper(job: Job, own: Assessment, paper: Mapping[str, Assessment]) -> dict[s
 def _provenance(paths: Iterable[Path]) -> dict[str, Any]:
     """What the recorded summaries say of their own making."""
     origins = [read_origin(path) or {} for path in paths]
-    software: dict[str, set[str]] = {}
-    for origin in origins:
-        for name, numbers in origin["software"].items():
-            software.setdefault(name, set()).update(numbers)
     names = ("seed", "processor", "commit", "date")
     return {name: " and ".join(sorted({str(o[name]) for o in origins})) for name in names} | {
-        "software": {name: sorted(numbers) for name, numbers in sorted(software.items())},
+        "software": software.merge(origin["software"] for origin in origins),
         "inputs": {name: digest for o in origins for name, digest in o["inputs"].items()},
     }
 
