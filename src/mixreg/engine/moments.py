@@ -34,8 +34,8 @@ def _column(x: Array, block: Array, group: int, column: int, p: int, residual: i
     return piece_at(x, group, column) if column < p else piece_at(block, group, residual)
 
 
-def _triangle(size: int, keep: bool) -> Any:
-    """A kernel for all products among `size` adjacent columns, and each column's own sum."""
+def _rows_of_triangle(size: int, keep: bool, chosen: int) -> Any:
+    """A kernel for the rows of a triangle whose bits are set in `chosen`."""
     n_products = size * size
 
     @kernel
@@ -56,20 +56,36 @@ def _triangle(size: int, keep: bool) -> Any:
                 for a in range(size):
                     weighted = weight * values[a]
                     sums[a] += weighted
-                    if keep:
+                    if keep and chosen >> a & 1:
                         kept[a * _PIECES + piece] = weighted
                     for b in range(size):
                         if b <= a:
                             products[a * size + b] += weighted * values[b]
         cells = pieces(partial)
-        if first == 0:
+        if first == 0 and chosen & 1:
             cells[0] += count[0]
         for a in range(size):
-            row = (first + a + 1) * stride
-            cells[row] += sums[a]
-            for b in range(size):
-                if b <= a:
-                    cells[row + first + b + 1] += products[a * size + b]
+            if chosen >> a & 1:  # the compiler drops the other rows' sums
+                row = (first + a + 1) * stride
+                cells[row] += sums[a]
+                for b in range(size):
+                    if b <= a:
+                        cells[row + first + b + 1] += products[a * size + b]
+
+    return triangle
+
+
+def _triangle(size: int, keep: bool) -> Any:
+    """A kernel for all products among `size` adjacent columns, and each column's own sum."""
+    if size != SIDE or REGISTERS > 16:
+        return _rows_of_triangle(size, keep, 2**size - 1)
+    # Its 15 sums would spill from 16 registers, so it takes two passes of equal work.
+    outer, inner = (_rows_of_triangle(size, keep, chosen) for chosen in (0b1001, 0b0110))
+
+    @inlined
+    def triangle(x: Array, block: Array, slots: Slots, first: int, partial: Array) -> None:
+        outer(x, block, slots, first, partial)
+        inner(x, block, slots, first, partial)
 
     return triangle
 
