@@ -1,8 +1,7 @@
 """Small dense linear algebra, where a call to LAPACK would cost more than the arithmetic."""
 
 import math
-
-import numpy as np
+from typing import Any
 
 from mixreg.engine.jit import inlined, kernel
 from mixreg.engine.layout import Array
@@ -18,24 +17,33 @@ def copy(source: Array, target: Array) -> None:
             target[i, j] = source[i, j]
 
 
-@inlined
-def _solve(matrix: Array, first: int, last: int, factor: Array, solution: Array) -> float:
-    for i in range(first, last + 1):
-        pivot = matrix[i, i]
-        for j in range(first, i):
-            value = matrix[i, j]
-            for m in range(first, j):
-                value -= solution[m] * factor[j, m]
-            solution[j] = value
-            factor[i, j] = value * factor[j, j]
-            pivot -= value * factor[i, j]
-        factor[i, i] = 1.0 / pivot if pivot > ALIASED * matrix[i, i] else 0.0
-    for i in range(last - 1, first - 1, -1):
-        value = factor[last, i]
-        for j in range(i + 1, last):
-            value -= factor[j, i] * solution[j]
-        solution[i] = value
-    return pivot
+def _solver(size: int) -> Any:
+    """A kernel for rows 0 to `size`, with its loops unrolled; given 0, for any rows."""
+
+    @kernel
+    def solve(matrix: Array, first: int, last: int, factor: Array, solution: Array) -> float:
+        low, high = (0, size) if size else (first, last)
+        for i in range(low, high + 1):
+            pivot = matrix[i, i]
+            for j in range(low, i):
+                value = matrix[i, j]
+                for m in range(low, j):
+                    value -= solution[m] * factor[j, m]
+                solution[j] = value
+                factor[i, j] = value * factor[j, j]
+                pivot -= value * factor[i, j]
+            factor[i, i] = 1.0 / pivot if pivot > ALIASED * matrix[i, i] else 0.0
+        for i in range(high - 1, low - 1, -1):
+            value = factor[high, i]
+            for j in range(i + 1, high):
+                value -= factor[j, i] * solution[j]
+            solution[i] = value
+        return pivot
+
+    return solve
+
+
+_solve_any, _solve_two, _solve_three, _solve_four = map(_solver, (0, 2, 3, 4))
 
 
 @kernel
@@ -44,9 +52,13 @@ def solve_bordered(matrix: Array, first: int, last: int, factor: Array, solution
 
     A spans rows `first` to `last` - 1 and b is row `last`. An aliased column gets s = 0.
     """
-    if first == 0 and last == 2:  # one line in one predictor, with every loop unrolled
-        return _solve(matrix, np.int64(0), np.int64(2), factor, solution)
-    return _solve(matrix, first, last, factor, solution)
+    if first > 0 or not 2 <= last <= 4:
+        return _solve_any(matrix, first, last, factor, solution)
+    if last == 2:
+        return _solve_two(matrix, first, last, factor, solution)
+    if last == 3:
+        return _solve_three(matrix, first, last, factor, solution)
+    return _solve_four(matrix, first, last, factor, solution)
 
 
 @inlined

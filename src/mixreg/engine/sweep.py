@@ -6,8 +6,7 @@ posterior. The last few are for `moments`.
 """
 
 import math
-
-import numpy as np
+from typing import Any
 
 from mixreg.engine.jit import inlined, kernel
 from mixreg.engine.lanes import (
@@ -134,36 +133,50 @@ def _shape_curves(parameters: Array, gated: bool, curves: Array) -> None:
         curves[1, k] = -0.5 / LN2 * precision
 
 
+def _scorer(fixed: int) -> Any:
+    """A kernel for `fixed` predictors and no gate, with its loops unrolled; given 0, for any model.
+
+    A constant argument would not do: it arrives after the compiler has settled the loops.
+    """
+
+    @kernel
+    def score_rows(
+        rows: Array, p: int, parameters: Array, curves: Array, gated: bool, block: Array
+    ) -> None:
+        shares, top, _ = places(len(parameters))
+        width = fixed if fixed else p
+        for group in range(len(rows)):
+            highest = spread(_LOWEST)
+            for k in range(len(parameters)):
+                residual = load(rows, group, width) - parameters[k, INTERCEPT]
+                for j in range(width):
+                    residual -= parameters[k, SLOPES + j] * load(rows, group, j)
+                score = curves[1, k] * residual * residual + curves[0, k]
+                if not fixed and gated:
+                    score += gate_score(rows, group, p, parameters[k])
+                store(block, group, k, residual)
+                store(block, group, shares + k, score)
+                highest = maximum(score, highest)
+            store(block, group, top, highest)
+
+    return score_rows
+
+
+_score_any, _score_one, _score_two, _score_three = map(_scorer, range(4))
+
+
 @inlined
-def _score_rows(
-    rows: Array, p: int, parameters: Array, curves: Array, gated: bool, block: Array
-) -> None:
-    shares, top, _ = places(len(parameters))
-    for group in range(len(rows)):
-        highest = spread(_LOWEST)
-        for k in range(len(parameters)):
-            residual = load(rows, group, p) - parameters[k, INTERCEPT]
-            for j in range(p):
-                residual -= parameters[k, SLOPES + j] * load(rows, group, j)
-            score = curves[1, k] * residual * residual + curves[0, k]
-            if gated:
-                score += gate_score(rows, group, p, parameters[k])
-            store(block, group, k, residual)
-            store(block, group, shares + k, score)
-            highest = maximum(score, highest)
-        store(block, group, top, highest)
-
-
-@kernel
 def _score(
     rows: Array, p: int, parameters: Array, curves: Array, gated: bool, block: Array
 ) -> None:
-    if p == 1 and not gated:  # the same, but compiled with the loops inside unrolled
-        _score_rows(rows, np.int64(1), parameters, curves, np.bool_(False), block)
-    elif p == 3 and not gated:
-        _score_rows(rows, np.int64(3), parameters, curves, np.bool_(False), block)
+    if gated or not 1 <= p <= 3:
+        _score_any(rows, p, parameters, curves, gated, block)
+    elif p == 1:
+        _score_one(rows, p, parameters, curves, gated, block)
+    elif p == 2:
+        _score_two(rows, p, parameters, curves, gated, block)
     else:
-        _score_rows(rows, p, parameters, curves, gated, block)
+        _score_three(rows, p, parameters, curves, gated, block)
 
 
 @kernel
