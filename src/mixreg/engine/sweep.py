@@ -2,7 +2,7 @@
 
 Scores are log-densities in base 2. A block's slots hold a residual and a share for each
 component, then two values per row: its top score, and the scale that turns a share into a weighted
-posterior. The last few are for `moments`.
+posterior. The last few are scratch, mainly for `moments`.
 """
 
 import math
@@ -74,11 +74,40 @@ def _exponentiate(block: Array, group: int, n_components: int) -> Lanes:
     return row_sum
 
 
+@inlined
+def _exponentiate_three(block: Array, n_groups: int) -> None:
+    """Shares and their sums for three components, from two exponentials.
+
+    In a single loop the values would spill from the registers.
+    """
+    shares, top, scale = places(3)
+    for group in range(n_groups):
+        first, second = load(block, group, shares), load(block, group, shares + 1)
+        middle = minimum(maximum(first, second), load(block, group, shares + 2))
+        store(block, group, scale, minimum(first, second) - load(block, group, top))
+        store(block, group, scale + 1, middle - load(block, group, top))
+    for group in range(n_groups):
+        for slot in (scale, scale + 1):
+            store(block, group, slot, exp2(load(block, group, slot)))
+    for group in range(n_groups):
+        first, second = load(block, group, shares), load(block, group, shares + 1)
+        leader, last = maximum(first, second), load(block, group, shares + 2)
+        lower, other = load(block, group, scale), load(block, group, scale + 1)
+        upper, third = if_greater(last, leader, other, 1.0), if_greater(last, leader, 1.0, other)
+        store(block, group, shares, if_greater(second, first, lower, upper))
+        store(block, group, shares + 1, if_greater(second, first, upper, lower))
+        store(block, group, shares + 2, third)
+        store(block, group, scale, lower + upper + third)
+
+
 @kernel
 def normalise(rows: Array, p: int, n_components: int, weighted: bool, block: Array) -> tuple:
     """Turn scores into shares. Returns the weighted sums of log-sum-exp and of the top score."""
     _, top, scale = places(n_components)
-    for group in range(len(rows)):
+    three = n_components == 3 and p < _WIDE
+    if three:
+        _exponentiate_three(block, len(rows))
+    for group in range(0 if three else len(rows)):
         if p >= _WIDE:  # memory has nothing else to do during this arithmetic
             for slot in range(rows.shape[1]):
                 prefetch(rows, group + len(block), slot)
