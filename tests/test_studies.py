@@ -18,7 +18,7 @@ from mixreg.fitting.rem import RemFit
 from mixreg.reproduction.configuration import load_configuration
 from mixreg.reproduction.external import find
 from mixreg.reproduction.job import Job
-from mixreg.reproduction.records import read_mixture, read_rows, stacked
+from mixreg.reproduction.records import frame_of, read_mixture, read_rows, stacked
 from mixreg.reproduction.storage import encode_result
 from mixreg.studies.algorithms import generate as algorithms
 from mixreg.studies.concomitant import generate as concomitant
@@ -231,3 +231,12 @@ def test_a_table_of_your_own_replaces_the_bone_data_and_is_not_scored(tmp_path):
     x = own[["arm", "hip"]].to_numpy()
     sigma = np.sqrt(np.linalg.lstsq(x, own["BMD"], rcond=None)[1][0] / 90)
     assert summary.query("statistic == 'least_sigma'")["ours"].iloc[0] == pytest.approx(sigma)
+
+
+def test_sets_of_columns_stack_as_their_frames_would():
+    parts = [
+        {"cell": np.array(["a", "a"], object), "start": "true", "pi_1": np.array([1.0, 1.0])},
+        {"cell": np.array(["b"], object), "start": "random", "pi_1": [0.4], "pi_2": [0.6]},
+    ]
+    expected = pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+    pd.testing.assert_frame_equal(frame_of(parts), expected)

@@ -1,6 +1,6 @@
 """Mixtures and data sets as rows of a table, one row for each replication."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -57,3 +57,18 @@ def read_rows(frame: pd.DataFrame) -> tuple[Array, Array]:
 
 def identity(frame: pd.DataFrame) -> dict[str, Array]:
     return {name: frame[name].to_numpy() for name in ("cell", "replication")}
+
+
+def frame_of(parts: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+    """Sets of columns, one below another, with gaps where a set lacks a column.
+
+    With hundreds of short sets, a frame for each would cost a third as much as their fits.
+    """
+    names = dict.fromkeys(name for part in parts for name in part)
+
+    def column(name: str) -> Array:
+        return np.concatenate(
+            [np.full(len(part["cell"]), part.get(name, np.nan)) for part in parts]
+        )
+
+    return pd.DataFrame({name: column(name) for name in names})

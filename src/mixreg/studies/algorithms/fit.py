@@ -12,7 +12,7 @@ from mixreg.fitting.method import Method
 from mixreg.fitting.mixture import Array
 from mixreg.fitting.problem import Fits, Problem
 from mixreg.reproduction.job import Job, child_seeds
-from mixreg.reproduction.records import identity, mixture_columns, read_rows
+from mixreg.reproduction.records import frame_of, identity, mixture_columns, read_rows
 from mixreg.studies.algorithms.design import STARTS, Cell, cells
 
 
@@ -69,12 +69,12 @@ def _fit(job: Job, case: _Case, problem: Problem, purposes: Sequence[int]) -> Fi
 
 
 def fit(job: Job) -> pd.DataFrame:
-    frames = []
+    rows = []
     for case in _cases(job):
         fits = _fit(job, case, Problem(*read_rows(case.data)), [0])
         outcome = {"start": case.start, "status": fits.status, "iterations": fits.iterations}
-        frames.append(pd.DataFrame(identity(case.data) | outcome | mixture_columns(fits.mixture)))
-    return pd.concat(frames).assign(algorithm=job.settings["algorithm"])
+        rows.append(identity(case.data) | outcome | mixture_columns(fits.mixture))
+    return frame_of(rows).assign(algorithm=job.settings["algorithm"])
 
 
 def _stack(problems: Sequence[Problem]) -> Problem:
@@ -85,7 +85,7 @@ def _stack(problems: Sequence[Problem]) -> Problem:
 
 def cross_validate(job: Job) -> pd.DataFrame:
     """RMSEP (equation 16). A fold whose fit fails predicts from its last acceptable iterate."""
-    frames = []
+    rows = []
     for case in _cases(job):
         problem, columns = Problem(*read_rows(case.data)), {}
         for n_folds in job.settings["folds"]:
@@ -105,5 +105,5 @@ def cross_validate(job: Job) -> pd.DataFrame:
             columns[f"failed_{n_folds}"] = np.mean(failed, axis=0)
             for rule, error in errors.items():
                 columns[f"rmsep_{rule}_{n_folds}"] = np.sqrt((error**2).mean(axis=1))
-        frames.append(pd.DataFrame(identity(case.data) | {"start": case.start} | columns))
-    return pd.concat(frames).assign(algorithm=job.settings["algorithm"])
+        rows.append(identity(case.data) | {"start": case.start} | columns)
+    return frame_of(rows).assign(algorithm=job.settings["algorithm"])

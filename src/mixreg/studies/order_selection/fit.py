@@ -9,7 +9,7 @@ import pandas as pd
 from mixreg.fitting.mixture import Array
 from mixreg.fitting.problem import Problem
 from mixreg.reproduction.job import Job, child_seeds
-from mixreg.reproduction.records import identity
+from mixreg.reproduction.records import frame_of, identity
 from mixreg.studies.order_selection.penalties import fit_columns, fit_under
 from mixreg.studies.order_selection.rows import Specification, rebuild
 
@@ -25,21 +25,21 @@ def _most_fitted(truths: pd.DataFrame, settings: Mapping[str, Any]) -> Array:
 
 
 def fit_main_experiment(job: Job) -> pd.DataFrame:
-    settings, frames = job.settings, []
+    settings, parts = job.settings, []
     for _, truths in job.read("truths").groupby("cell", sort=False):
         (x, y), most = rebuild(truths, settings), _most_fitted(truths, settings)
         n_starts = settings["random_starts"]
         if truths["misspecification"].iloc[0] == Specification.SUPERFLUOUS:
             n_starts = settings["superfluous_starts"] or n_starts
-        whole = Problem(x, y)
+        whole, stored, names = Problem(x, y), truths["seed"].to_numpy(), identity(truths)
         for n_components in range(1, most.max() + 1):
             fitted = most >= n_components
             problem = whole if fitted.all() else Problem(x[fitted], y[fitted])
             fits = problem.one_line
             if n_components > 1:
-                seeds = child_seeds(truths["seed"][fitted], n_components, n_starts)
+                seeds = child_seeds(stored[fitted], n_components, n_starts)
                 starts = problem.viele_tong_starts(n_components, seeds)
                 fits = fit_under(settings["penalty"], problem, starts, settings)
-            names = identity(truths[fitted]) | {"fitted_components": n_components}
-            frames.append(pd.DataFrame(names | fit_columns(fits)))
-    return pd.concat(frames).assign(penalty=settings["penalty"])
+            own = {name: values[fitted] for name, values in names.items()}
+            parts.append(own | {"fitted_components": n_components} | fit_columns(fits))
+    return frame_of(parts).assign(penalty=settings["penalty"])
