@@ -13,7 +13,8 @@ from mixreg.reproduction import record, recording
 from mixreg.reproduction.designs import paper_design
 from mixreg.reproduction.estimates import MonteCarlo, Summary
 from mixreg.reproduction.evidence import Share
-from mixreg.reproduction.plan import Plan, recorded_path
+from mixreg.reproduction.plan import Plan
+from mixreg.reproduction.recorded_plan import recorded_path
 from mixreg.reproduction.storage import encode_result, read_origin, read_result
 from mixreg.support.errors import MixregError
 from tests.support import ROOT

@@ -11,6 +11,7 @@ from typing import Any
 from mixreg.reproduction.configuration import load_configuration, read_yaml, study_names
 from mixreg.reproduction.designs import Departures, departures
 from mixreg.reproduction.external import external_folder
+from mixreg.reproduction.recorded_plan import recorded_path, restored_plan
 from mixreg.reproduction.sources import module_sources
 from mixreg.reproduction.tasks import READINGS, Cost, Setup, StudyPlan, Task, pick
 from mixreg.support.errors import ConfigError
@@ -26,25 +27,6 @@ def _about(study: str) -> Path:
 def _published(study: str) -> dict[str, Path]:
     paths = sorted((project_root() / "data" / "published" / study).glob("*.csv"))
     return {f"{study}/{path.stem}": path for path in paths}
-
-
-def recorded_path(reading: str = "", task: Task | None = None) -> Path:
-    """Where a task's result is recorded; by default, those of the shipped experiments."""
-    name = f"{reading}/{task.study}/{task.name}" if task else "experiments"
-    return project_root() / "reports" / "recorded" / f"{name}.parquet"
-
-
-def _restored(plan: StudyPlan, reading: str) -> StudyPlan:
-    """The plan, with the recorded run in place of every computation."""
-
-    def restore(task: Task) -> Task:
-        if not (path := recorded_path(reading, task)).is_file():
-            raise ConfigError(f"{path} is missing. Restore it, or run `mixreg reproduce`.")
-        function = "reproduction.record:restore"
-        return Task("restore", task.study, task.name, function, files={"recorded": path})
-
-    inputs = {role: list(map(restore, tasks)) for role, tasks in plan.figure_inputs.items()}
-    return StudyPlan(list(map(restore, plan.summaries)), inputs, plan.figure_settings)
 
 
 def input_checksums(tasks: Iterable[Task]) -> dict[str, str]:
@@ -130,7 +112,7 @@ class Plan:
         shared = pick(self.config, "scale", "reading", "seed")
         setup = Setup(study, self.config[study], external=external_folder(), **shared)
         plan = importlib.import_module(f"mixreg.studies.{study}.plan").plan(setup)
-        return _restored(plan, setup.reading) if self.config["recorded"] else plan
+        return restored_plan(plan, setup.reading) if self.config["recorded"] else plan
 
     def _products(self, kind: str, study: str, *suffixes: str) -> list[str]:
         names = self._about[study][kind]

@@ -12,9 +12,10 @@ from typing import Any
 import pandas as pd
 
 from mixreg.reproduction.designs import departures, fixed_keys
-from mixreg.reproduction.plan import Plan, input_checksums, recorded_path
+from mixreg.reproduction.plan import Plan, input_checksums
 from mixreg.reproduction.provenance import commit, processor_name
 from mixreg.reproduction.record import pack
+from mixreg.reproduction.recorded_plan import recorded_path
 from mixreg.reproduction.storage import encode_result, read_origin, read_result
 from mixreg.reproduction.tasks import Task
 from mixreg.support.errors import MixregError
