@@ -75,7 +75,7 @@ def test_converged_fit_equals_mixtools(name, accelerate):
 
 
 @pytest.mark.parametrize("p", [0, 1, 2, 3, 4, 5, 6, 7, 8, 11, 12, 21])
-@pytest.mark.parametrize(("n", "k"), [(97, 1), (416, 2), (1003, 5)])
+@pytest.mark.parametrize(("n", "k"), [(97, 1), (416, 2), (450, 3), (1003, 5)])
 def test_every_width_and_block_edge_equals_numpy(n, p, k):
     x, y, truth = random_mixture(p, n, p, k)
     assert_equals_plain(fit(x, y, truth, steps(4)), plain_em.run(x, y, truth, 4, steps(4)))

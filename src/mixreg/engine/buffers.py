@@ -10,7 +10,7 @@ import numpy as np
 from mixreg.engine.acceleration import GROWTH
 from mixreg.engine.lanes import PIECE, WIDTH
 from mixreg.engine.layout import BLOCK, RUN, Array, Settings, Totals, Workspace
-from mixreg.engine.sweep import block_slots
+from mixreg.engine.scores import block_slots
 
 Buffers: TypeAlias = tuple[Workspace, Totals]
 

@@ -4,7 +4,7 @@ from mixreg.engine.jit import inlined, kernel
 from mixreg.engine.lanes import load, maximum, spread, total
 from mixreg.engine.layout import SLOPES, Array, Settings, Workspace
 from mixreg.engine.linalg import solve_bordered
-from mixreg.engine.sweep import gate_shares, weighted_share
+from mixreg.engine.scores import gate_shares, weighted_share
 
 # A ridge on the standardised coefficients: too weak to show in a likelihood, yet it keeps the
 # estimates finite when the concomitants separate the components perfectly.

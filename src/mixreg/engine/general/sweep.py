@@ -33,15 +33,8 @@ from mixreg.engine.layout import (
 )
 from mixreg.engine.moments import add_moments, collect_moments
 from mixreg.engine.random import scramble
-from mixreg.engine.sweep import (
-    LN2,
-    gate_score,
-    gate_shares,
-    keep_membership,
-    normalise,
-    partition,
-    places,
-)
+from mixreg.engine.scores import LN2, gate_score, gate_shares, normalise, places
+from mixreg.engine.sweep import keep_membership, partition
 
 
 @kernel
