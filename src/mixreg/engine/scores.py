@@ -206,8 +206,8 @@ def _normalise_three(rows: Array, p: int, weighted: bool, block: Array) -> tuple
     return classified + (logs if weighted else math.log(product_of(product))), classified
 
 
-_score_any, _score_one, _score_two, _score_three = map(_scorer, range(4))
-_three_of_one, _three_of_two, _three_of_three = map(_scorer_of_three, range(1, 4))
+_score_any, _score_p1, _score_p2, _score_p3 = map(_scorer, range(4))
+_three_p1, _three_p2, _three_p3 = map(_scorer_of_three, range(1, 4))
 
 
 @inlined
@@ -220,16 +220,16 @@ def expect(
         _score_any(rows, p, parameters, curves, gated, block)
     elif len(parameters) == 3:
         if p == 1:
-            _three_of_one(rows, parameters, curves, block)
+            _three_p1(rows, parameters, curves, block)
         elif p == 2:
-            _three_of_two(rows, parameters, curves, block)
+            _three_p2(rows, parameters, curves, block)
         else:
-            _three_of_three(rows, parameters, curves, block)
+            _three_p3(rows, parameters, curves, block)
         return _normalise_three(rows, p, settings.weighted, block)
     elif p == 1:
-        _score_one(rows, p, parameters, curves, gated, block)
+        _score_p1(rows, p, parameters, curves, gated, block)
     elif p == 2:
-        _score_two(rows, p, parameters, curves, gated, block)
+        _score_p2(rows, p, parameters, curves, gated, block)
     else:
-        _score_three(rows, p, parameters, curves, gated, block)
+        _score_p3(rows, p, parameters, curves, gated, block)
     return normalise(rows, p, len(parameters), settings.weighted, block)
