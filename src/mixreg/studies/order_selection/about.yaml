@@ -71,11 +71,16 @@ causes:
   - label: "unexplained: superfluous predictors"
     text: No one number of starts gives both how often the paper can fit too many components and how often it chooses them.
     where: {misspecification: [2]}
+  - label: "unexplained: the K that predicts best"
+    text: >-
+      With a missing predictor, heavy tails or unequal error variances, our choices lie higher against
+      that K than the paper's. Even MDL2 shows it, which spurious optima hardly move.
+    where: {table: [table_08]}
   - label: "hypothesis: the number of starts"
     text: >-
       How often too many components can be fitted, and are then chosen, depends on the number of
       starts, which is inferred.
-    where: {table: [table_05, table_07, table_08, table_09]}
+    where: {table: [table_05, table_07, table_09]}
   - label: "unexplained: odds ratios"
     text: They depend on the largest K that was fitted and on the separation, both of which are inferred.
     where: {table: [table_10]}
