@@ -4,7 +4,7 @@ citation: >-
   Depraetere, N. and Vandebroek, M. Order selection in finite mixtures of linear regressions.
   KU Leuven, Department of Decision Sciences and Information Management.
 headline: >-
-  The rates reproduce with 50 starts, where the text says 200, and with no interaction in the data
+  Most rates reproduce with 50 starts, where the text says 200, and with no interaction in the data
   that are said to have one.
 design: >-
   Planes in three predictors are drawn at random, and sampled at 300 and 600 rows. One experiment
