@@ -21,7 +21,7 @@ COMMIT = "c50a98f"
 CASES = {  # the name in release_worker.py, and how often to run it
     "An iteration, n=600, p=3, K=3 (times 5,555)": ("small", 31),
     "An iteration, n=100,000, p=10, K=4 (times 30)": ("large", 31),
-    "`algorithms`: EM's folds, one replication": ("folds", 7),
+    "`algorithms`: EM's folds, one replication": ("folds", 21),
     "`order_selection`: the main fits, one replication": ("orders", 7),
 }
 
