@@ -22,6 +22,7 @@ from mixreg.engine.jit import has_feature, inlined
 WIDTH = 16
 # The doubles in a piece, and how many pieces the registers hold. ARM's 32 short ones make 16.
 PIECE, REGISTERS = (8, 32) if has_feature("avx512f") else (4, 16)
+PIECES = WIDTH // PIECE
 Lanes: TypeAlias = Any
 
 _WORDS = ir.VectorType(ir.IntType(64), WIDTH)
@@ -52,23 +53,25 @@ def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, mask)
 
 
-def _widen(context: Any, builder: Any, value: Any, value_type: Any) -> Any:
+def _widen(context: Any, builder: Any, value: Any, value_type: Any, lanes: _LanesType) -> Any:
     if isinstance(value_type, _LanesType):
         return value
     scalar = context.cast(builder, value, value_type, types.float64)
-    first = builder.insert_element(_whole.vector(ir.Undefined), scalar, _INDEX(0))
-    return _shuffle(builder, first, [0] * WIDTH)
+    first = builder.insert_element(lanes.vector(ir.Undefined), scalar, _INDEX(0))
+    return _shuffle(builder, first, [0] * lanes.width)
 
 
 def _lanewise(emit: Callable[..., Any]) -> Any:
     """A compiled function of one, two or four operands, from its LLVM instructions."""
 
     def typed(*operands: Any) -> Any:
+        lanes = _piece if _piece in operands else _whole
+
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             pairs = zip(values, signature.args, strict=True)
-            return emit(builder, *(_widen(context, builder, *pair) for pair in pairs))
+            return emit(builder, *(_widen(context, builder, *pair, lanes) for pair in pairs))
 
-        return (_piece if _piece in operands else _whole)(*operands), generate
+        return lanes(*operands), generate
 
     by_count = {
         1: lambda typing, a: typed(a),
@@ -145,7 +148,7 @@ def piece_at(typing: Any, array: Any, group: Any, slot: Any) -> Any:
 @intrinsic
 def store(typing: Any, array: Any, group: Any, slot: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = _widen(context, builder, values[3], signature.args[3])
+        vector = _widen(context, builder, values[3], signature.args[3], _whole)
         builder.store(vector, _address(context, builder, signature, values), align=8)
 
     return types.void(array, group, slot, value), generate

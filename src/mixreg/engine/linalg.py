@@ -43,7 +43,20 @@ def _solver(size: int) -> Any:
     return solve
 
 
-_solve_any, _solve_two, _solve_three, _solve_four = map(_solver, (0, 2, 3, 4))
+_solve_any, _solve_three, _solve_four = map(_solver, (0, 3, 4))
+
+
+@inlined
+def _solve_line(matrix: Array, solution: Array) -> float:
+    """The same for rows 0 to 2, with no trip through memory."""
+    count, x, xx = matrix[0, 0], matrix[1, 0], matrix[1, 1]
+    r, xr, rr = matrix[2, 0], matrix[2, 1], matrix[2, 2]
+    inverse = 1.0 / count if count > 0.0 else 0.0
+    mean_x, mean_r = x * inverse, r * inverse
+    pivot, cross = xx - x * mean_x, xr - r * mean_x
+    slope = cross / pivot if pivot > ALIASED * xx else 0.0
+    solution[0], solution[1] = mean_r - mean_x * slope, slope
+    return rr - r * mean_r - cross * slope
 
 
 @kernel
@@ -55,7 +68,7 @@ def solve_bordered(matrix: Array, first: int, last: int, factor: Array, solution
     if first > 0 or not 2 <= last <= 4:
         return _solve_any(matrix, first, last, factor, solution)
     if last == 2:
-        return _solve_two(matrix, first, last, factor, solution)
+        return _solve_line(matrix, solution)
     if last == 3:
         return _solve_three(matrix, first, last, factor, solution)
     return _solve_four(matrix, first, last, factor, solution)

@@ -11,19 +11,10 @@ them weighted in the block. Rectangles then multiply those by the later columns.
 from typing import Any
 
 from mixreg.engine.jit import inlined, kernel
-from mixreg.engine.lanes import (
-    PIECE,
-    REGISTERS,
-    WIDTH,
-    piece_at,
-    pieces,
-    registers,
-    total,
-)
+from mixreg.engine.lanes import PIECES, REGISTERS, piece_at, pieces, registers, total
 from mixreg.engine.layout import Array
 
 SIDE = 4  # also the block's last slots, which hold weighted columns
-_PIECES = WIDTH // PIECE
 _TALLEST = 4 if REGISTERS > 16 else 3  # of rectangles, whose sums must stay in registers
 _LARGEST_TRIANGLE = 5 if REGISTERS > 16 else 4
 Slots = tuple[int, int, int]  # of a component's residual, and of the two factors of its weight
@@ -34,43 +25,50 @@ def _column(x: Array, block: Array, group: int, column: int, p: int, residual: i
     return piece_at(x, group, column) if column < p else piece_at(block, group, residual)
 
 
+@inlined
+def _merged(sums: Any, index: int, n_sets: int) -> Any:
+    return sums[index] if n_sets == 1 else sums[2 * index] + sums[2 * index + 1]
+
+
 def _rows_of_triangle(size: int, keep: bool, chosen: int) -> Any:
     """A kernel for the rows of a triangle whose bits are set in `chosen`."""
-    n_products = size * size
+    # So few sums would each wait for its last addition: odd and even pieces get a set apiece.
+    n_sets = 2 if size <= 2 else 1
+    n_sums, n_products = n_sets * size, n_sets * size * size
 
     @kernel
     def triangle(x: Array, block: Array, slots: Slots, first: int, partial: Array) -> None:
         (residual, share, scale), stride = slots, len(partial)
-        count, sums, products = registers(1), registers(size), registers(n_products)
+        count, sums, products = registers(n_sets), registers(n_sums), registers(n_products)
         values = registers(size)
         for group in range(len(block)):
             shares, scales = piece_at(block, group, share), piece_at(block, group, scale)
             columns, kept = piece_at(x, group, first), piece_at(block, group, block.shape[1] - SIDE)
             last = columns if keep else piece_at(block, group, residual)
-            for piece in range(_PIECES):
-                weight = shares[piece] * scales[piece]
-                count[0] += weight
+            for piece in range(PIECES):
+                weight, own = shares[piece] * scales[piece], piece % n_sets
+                count[own] += weight
                 for a in range(size):
                     is_predictor = keep or a < size - 1
-                    values[a] = columns[a * _PIECES + piece] if is_predictor else last[piece]
+                    values[a] = columns[a * PIECES + piece] if is_predictor else last[piece]
                 for a in range(size):
                     weighted = weight * values[a]
-                    sums[a] += weighted
+                    sums[a * n_sets + own] += weighted
                     if keep and chosen >> a & 1:
-                        kept[a * _PIECES + piece] = weighted
+                        kept[a * PIECES + piece] = weighted
                     for b in range(size):
                         if b <= a:
-                            products[a * size + b] += weighted * values[b]
+                            products[(a * size + b) * n_sets + own] += weighted * values[b]
         cells = pieces(partial)
         if first == 0 and chosen & 1:
-            cells[0] += count[0]
+            cells[0] += _merged(count, 0, n_sets)
         for a in range(size):
             if chosen >> a & 1:  # the compiler drops the other rows' sums
                 row = (first + a + 1) * stride
-                cells[row] += sums[a]
+                cells[row] += _merged(sums, a, n_sets)
                 for b in range(size):
                     if b <= a:
-                        cells[row + first + b + 1] += products[a * size + b]
+                        cells[row + first + b + 1] += _merged(products, a * size + b, n_sets)
 
     return triangle
 
@@ -106,11 +104,11 @@ def _rectangle(height: int) -> Any:
         for group in range(len(block)):
             columns, kept = piece_at(x, group, below), piece_at(block, group, block.shape[1] - SIDE)
             last = _column(x, block, group, below + height - 1, stride - 2, residual)
-            for piece in range(_PIECES):
+            for piece in range(PIECES):
                 for a in range(height):
-                    values[a] = columns[a * _PIECES + piece] if a < height - 1 else last[piece]
+                    values[a] = columns[a * PIECES + piece] if a < height - 1 else last[piece]
                 for b in range(SIDE):
-                    weighted = kept[b * _PIECES + piece]
+                    weighted = kept[b * PIECES + piece]
                     for a in range(height):
                         products[a * SIDE + b] += weighted * values[a]
         cells = pieces(partial)

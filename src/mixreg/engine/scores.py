@@ -10,6 +10,7 @@ from typing import Any
 
 from mixreg.engine.jit import inlined, kernel
 from mixreg.engine.lanes import (
+    PIECES,
     Lanes,
     exp2,
     if_greater,
@@ -17,8 +18,10 @@ from mixreg.engine.lanes import (
     log2,
     maximum,
     minimum,
+    piece_at,
     prefetch,
     product_of,
+    registers,
     spread,
     store,
     total,
@@ -180,24 +183,29 @@ def _scorer_of_three(p: int) -> Any:
 
 @kernel
 def _normalise_three(rows: Array, p: int, weighted: bool, block: Array) -> tuple:
-    """`normalise`, from two exponentials. In a single loop the values would spill."""
+    """`normalise`, from two exponentials. In one loop, or in whole lanes, values would spill."""
     shares, top, scale = places(3)
     for group in range(len(rows)):
         for slot in (scale, scale + 1):
             store(block, group, slot, exp2(load(block, group, slot)))
-    tops, logs, product = spread(0.0), 0.0, spread(1.0)
+    tops = registers(1)[0]
+    logs, product = 0.0, tops + 1.0
     for group in range(len(rows)):
-        first, second = load(block, group, shares), load(block, group, shares + 1)
-        leader, last = maximum(first, second), load(block, group, shares + 2)
-        lower, other = load(block, group, scale), load(block, group, scale + 1)
-        upper, third = if_greater(last, leader, other, 1.0), if_greater(last, leader, 1.0, other)
-        store(block, group, shares, if_greater(second, first, lower, upper))
-        store(block, group, shares + 1, if_greater(second, first, upper, lower))
-        store(block, group, shares + 2, third)
-        weight, row_sum = load(rows, group, p + 1), lower + upper + third
-        store(block, group, scale, weight / row_sum)
-        tops += weight * load(block, group, top)
-        product *= maximum(weight * row_sum, 1.0)
+        firsts, seconds = piece_at(block, group, shares), piece_at(block, group, shares + 1)
+        lasts, highest = piece_at(block, group, shares + 2), piece_at(block, group, top)
+        scales, others = piece_at(block, group, scale), piece_at(block, group, scale + 1)
+        weights = piece_at(rows, group, p + 1)
+        for at in range(PIECES):
+            first, second, last = firsts[at], seconds[at], lasts[at]
+            lower, other, weight = scales[at], others[at], weights[at]
+            tops += weight * highest[at]
+            leader, row_sum = maximum(first, second), lower + other + 1.0
+            upper = if_greater(last, leader, other, 1.0)
+            firsts[at] = if_greater(second, first, lower, upper)
+            seconds[at] = if_greater(second, first, upper, lower)
+            lasts[at] = if_greater(last, leader, 1.0, other)
+            scales[at] = weight / row_sum
+            product *= maximum(weight * row_sum, 1.0)
     for group in range(len(rows) if weighted else 0):
         row_sum = load(block, group, shares) + load(block, group, shares + 1)
         row_sum += load(block, group, shares + 2)
