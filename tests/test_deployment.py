@@ -74,7 +74,10 @@ def test_an_edited_callee_is_compiled_afresh(tmp_path):
 
 def test_kernels_are_correct_on_a_generic_processor(tmp_path):
     variables = environment(NUMBA_CPU_NAME="generic", MIXREG_CACHE_DIR=tmp_path)
-    files = ["tests/test_engine.py", "tests/test_shrinkage.py", "tests/test_concomitants.py"]
+    files = [
+        f"tests/test_{name}.py"
+        for name in ("engine", "engine_remainder", "shrinkage", "concomitants")
+    ]
     check([sys.executable, "-m", "pytest", "-q", *files], env=variables, cwd=ROOT)
 
 

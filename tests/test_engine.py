@@ -15,26 +15,11 @@ from mixreg.fitting.mixture import Mixture
 from mixreg.fitting.problem import Problem
 from mixreg.fitting.protocol import fit_and_polish
 from tests import plain_em
+from tests.engine_support import assert_equals_plain, fit, steps
 from tests.support import init_from, open_data, random_mixture, reference
 
 CASES = reference("mixtools_em")["cases"]
 seeds = st.integers(0, 10_000)
-
-
-def fit(x, y, start, method, **options):
-    problem = Problem(x[None], y[None], **options)
-    return problem.fit(start[None, None], method)[0, 0]
-
-
-def steps(count, **options):
-    return Method(tolerance=0, max_iter=count, **options)
-
-
-def assert_equals_plain(fitted, plain, first=0):
-    assert_allclose(fitted.mixture.weights, plain[0], rtol=1e-9)
-    assert_allclose(fitted.mixture.coefficients[:, first:], plain[1], rtol=1e-8, atol=1e-10)
-    assert_allclose(fitted.mixture.variances, plain[2], rtol=1e-8)
-    assert fitted.log_likelihood == pytest.approx(plain[3], rel=1e-11)
 
 
 def from_reference_start(case, **options):

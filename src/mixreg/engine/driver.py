@@ -16,6 +16,7 @@ from mixreg.engine.buffers import Buffers, aligned_zeros, allocate
 from mixreg.engine.jit import Entry
 from mixreg.engine.lanes import WIDTH
 from mixreg.engine.layout import Array, Run, Settings
+from mixreg.engine.remainder import NOBODY
 
 COMPILING = "compiling the {}. This happens once per machine and takes under a minute."
 _iterate_runs = Entry(loop.iterate_runs, COMPILING.format("engine"))
@@ -146,9 +147,12 @@ def _share_sweeps(
     parts = [(own._replace(membership=work.membership), sums) for own, sums in parts]
 
     def finish(rows: Array, current: Array, pilot: Array, run: Run) -> None:
+        def sweep_part(i: int) -> None:
+            _sweep(rows, spans[i], NOBODY.component, current, settings, run, *parts[i])
+
         going = True
         while going:
-            team.share(lambda i: _sweep(rows, spans[i], current, settings, run, *parts[i]), n_parts)
+            team.share(sweep_part, n_parts)
             for field, summed in enumerate(totals):
                 np.sum([sums[field] for _, sums in parts], axis=0, out=summed)
             going = _advance(rows, current, pilot, settings, run, work, totals)

@@ -121,3 +121,4 @@ class Workspace(NamedTuple):
     iterates: Array  # (4, K, columns): the M-step's proposal, and three for the acceleration
     matrices: Array  # (2, size, size)
     vectors: Array  # (3, size)
+    whole: Array  # (3, 3): the moments of all rows, for `remainder`

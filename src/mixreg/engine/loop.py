@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from mixreg.engine import update
+from mixreg.engine import remainder, update
 from mixreg.engine.acceleration import GROWTH, leap
 from mixreg.engine.jit import inlined
 from mixreg.engine.layout import (
@@ -153,7 +153,12 @@ def iterate_runs(
     for index in range(span[0], span[1]):
         which, start = divmod(index, runs.shape[1])
         rows, current, run = data[which], parameters[which, start], runs[which, start]
-        going = True
+        going, spared = True, remainder.NOBODY
         while going:
-            sweep(rows, (0, len(rows)), current, settings, run, work, totals)
+            sweep(rows, (0, len(rows)), spared.component, current, settings, run, work, totals)
+            if spared.component < 0:
+                spared = remainder.choose(current, settings, run, totals, work.whole)
+            elif not remainder.restore(spared, current, totals, work.whole):
+                spared = remainder.NOBODY
+                continue  # to the same sweep, in full
             going = _advance(rows, current, pilots[which], settings, run, work, totals)

@@ -66,13 +66,14 @@ def keep_membership(rows: Array, p: int, soft: bool, block: Array, membership: A
 def sweep(
     rows: Array,
     span: tuple[int, int],
+    spared: int,
     parameters: Array,
     settings: Settings,
     run: Run,
     work: Workspace,
     totals: Totals,
 ) -> None:
-    """Fill `totals` from the groups of rows in `span`."""
+    """Fill `totals` from the groups of rows in `span`. A `spared` component's stay zero."""
     p, n_components, block = settings.n_predictors, len(parameters), work.block
     shares, _, scale = places(n_components)
     soft, gated = settings.assignment == Assignment.SOFT, settings.n_gate > 0
@@ -91,7 +92,8 @@ def sweep(
         if gated:
             keep_membership(part, p, soft, block, work.membership[first:])
         for k in range(n_components):
-            add_moments(part, block[: len(part)], (k, shares + k, scale), work.partial[k])
+            if k != spared:
+                add_moments(part, block[: len(part)], (k, shares + k, scale), work.partial[k])
     for k in range(n_components):
         collect_moments(work.partial[k], totals.moments[k])
         if soft:
