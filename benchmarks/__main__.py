@@ -12,6 +12,7 @@ NAMES = (
     "scaling",
     "start_up",
     "release",
+    "long_jobs",
     "reading",
     "order_selection",
     "order",

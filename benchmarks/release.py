@@ -6,9 +6,8 @@ import resource
 import subprocess
 import sys
 import tarfile
-from collections.abc import Callable
-from contextlib import ExitStack
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +17,7 @@ from benchmarks.common import show, spread
 from mixreg.support.files import project_root
 
 COMMIT = "c50a98f"
+HEADER = ["Case", COMMIT, "Now", "Times faster"]
 CASES = {  # the name in release_worker.py, and how often to run it
     "An iteration, n=600, p=3, K=3 (times 5,555)": ("small", 31),
     "An iteration, n=100,000, p=10, K=4 (times 30)": ("large", 31),
@@ -51,28 +51,36 @@ def _fit(variables: dict[str, str]) -> float:
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-def _row(name: str, pair: list[Callable[[], float]], repeats: int) -> list[str]:
-    then, now = np.array([[each() for each in pair] for _ in range(repeats)]).T
+def row(name: str, seconds: Sequence[Sequence[float]]) -> list[str]:
+    then, now = np.transpose(seconds)
     return [name, spread(then), spread(now), spread(then / now)]
 
 
-def main() -> None:
-    settings = [
+def _settings() -> list[dict[str, str]]:
+    return [
         os.environ | {"PYTHONPATH": str(root / "src"), "PYTHONDONTWRITEBYTECODE": ""}
         for root in (_checkout(), project_root())
     ]
-    command = [sys.executable, Path(__file__).with_name("release_worker.py")]
+
+
+@contextmanager
+def in_turn(replications: int) -> Iterator[Callable[[str], list[float]]]:
+    """A function that times a case at that commit and then now, each in a process of its own."""
+    command = [sys.executable, Path(__file__).with_name("release_worker.py"), str(replications)]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with ExitStack() as stack:
-        workers = [stack.enter_context(subprocess.Popen(command, env=s, **pipes)) for s in settings]
-        for worker in workers:
+        pair = [stack.enter_context(subprocess.Popen(command, env=s, **pipes)) for s in _settings()]
+        for worker in pair:
             _ask(worker, "small")  # compiles
+        yield lambda case: [_ask(worker, case) for worker in pair]
+
+
+def main() -> None:
+    with in_turn(replications=1) as time_both:
         rows = [
-            _row(name, [partial(_ask, worker, case) for worker in workers], repeats)
+            row(name, [time_both(case) for _ in range(repeats)])
             for name, (case, repeats) in CASES.items()
         ]
-    fits = [partial(_fit, variables) for variables in settings]
-    for fit in fits:
-        fit()
-    rows.append(_row("`mixreg fit`, 150 rows, from start to exit", fits, 9))
-    show(["Case", COMMIT, "Now", "Times faster"], rows)
+    _, *fits = ([_fit(variables) for variables in _settings()] for _ in range(10))  # one to warm up
+    rows.append(row("`mixreg fit`, 150 rows, from start to exit", fits))
+    show(HEADER, rows)

@@ -1,4 +1,7 @@
-"""Times the cases named on standard input, with whichever mixreg is on the path."""
+"""Times the cases named on standard input, with whichever mixreg is on the path.
+
+Its argument is the number of replications in a job.
+"""
 
 import importlib
 import os
@@ -35,12 +38,12 @@ def iterations(n: int, p: int, k: int, count: int) -> Callable[[], object]:
 
 
 def stage(task: Any) -> Callable[[], Any]:
-    """A task's first replication, with its inputs made beforehand."""
+    """A task's first replications, with its inputs made beforehand."""
     inputs = {role: [Path(tasks[0].key)] for role, tasks in task.inputs.items()}
     for role, (path,) in inputs.items():
         path.write_bytes(encode_result(stage(task.inputs[role][0])()))
     module, name = task.function.split(":")
-    job = Job(task.study, {**task.settings, **SAME_FITS}, range(1), inputs)
+    job = Job(task.study, {**task.settings, **SAME_FITS}, range(int(sys.argv[1])), inputs)
     return partial(getattr(importlib.import_module(f"mixreg.{module}"), name), job)
 
 
