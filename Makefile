@@ -2,6 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile
+RESOLVE := uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
 
 .PHONY: all article setup setup-all test test-slow lint bench lock rule-graph
 
@@ -18,15 +19,16 @@ setup: .venv/installed
 setup-all: .venv/installed-all
 
 # pip would spend most of its time compiling modules that nothing imports, so it compiles none,
-# and the last step compiles those that most jobs use.
-.venv/installed: requirements.lock pyproject.toml
+# and the last step compiles those that most jobs use, on two cores.
+.venv/installed: requirements-run.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mixreg needs Python 3.11 or later: run make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(INSTALL) --constraint requirements.lock --editable '.[cluster,formats]'
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -c 'import numba, pyarrow.parquet, seaborn, snakemake.api'
+	$(INSTALL) --no-deps --requirement requirements-run.lock --editable .
+	printf '"import %s"\n' seaborn snakemake.api,numba,pyarrow.parquet \
+		| PYTHONDONTWRITEBYTECODE= xargs -n 1 -P 2 $(BIN)/python -c
 	touch $@
 
-.venv/installed-all: .venv/installed
+.venv/installed-all: .venv/installed requirements.lock
 	$(INSTALL) --no-deps --requirement requirements.lock
 	touch $@
 
@@ -49,8 +51,9 @@ bench: setup-all
 
 # Needs uv.
 lock:
-	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
-		--no-header --no-annotate --quiet --output-file requirements.lock
+	$(RESOLVE) --all-extras --output-file requirements.lock
+	$(RESOLVE) --extra cluster --extra formats --constraint requirements.lock \
+		--output-file requirements-run.lock
 	sed '/- pip:/q' environment.yml > environment.new
 	sed 's/.*/      - "&"/' requirements.lock >> environment.new
 	echo '      - "--editable ."' >> environment.new

@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import sys
 import tomllib
+from importlib import metadata
 
 import pytest
 import yaml
@@ -31,6 +32,25 @@ def test_the_lock_file_pins_every_dependency_and_holds_no_address():
     for wanted in map(Requirement, project["dependencies"] + extras):
         assert pins[canonicalize_name(wanted.name)].removeprefix("==") in wanted.specifier
     assert not [line for line in LOCK if "://" in line]
+
+
+def test_the_lock_file_for_running_has_the_same_pins_and_leaves_nothing_out():
+    """`make setup` installs it without asking what each package needs."""
+    lines = (ROOT / "requirements-run.lock").read_text().splitlines()
+    assert {line.split()[0] for line in lines} <= {line.split()[0] for line in LOCK}
+
+    def that_apply(requirements):
+        return {
+            canonicalize_name(wanted.name)
+            for wanted in map(Requirement, requirements)
+            if not wanted.marker or wanted.marker.evaluate({"extra": ""})
+        }
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras, listed = project["optional-dependencies"], that_apply(lines)
+    needed = project["dependencies"] + extras["cluster"] + extras["formats"]
+    needed += [line for name in listed for line in metadata.requires(name) or []]
+    assert that_apply(needed) - listed == set()
 
 
 def test_the_shipped_config_is_the_papers_design():
