@@ -58,7 +58,7 @@ def main() -> None:
     show(
         ["Table", "Default", "BIC, all rows", "flexmix, BIC", "A row set aside", "Any warning"],
         [
-            [name, *("" if np.isnan(v) else f"{v:.{int(name == 'All')}%}" for v in row)]
+            [name, *("" if np.isnan(v) else f"{v:.{2 if name == 'All' else 0}%}" for v in row)]
             for name, row in shares.items()
         ],
     )
