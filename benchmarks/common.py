@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.fitting.mixture import Array, Mixture
+from mixreg.model.mixture import Array, Mixture
 
 
 def simulate(n: int, p: int, k: int, seed: int = 0) -> tuple[Array, Array, Mixture]:

@@ -10,10 +10,10 @@ import numpy as np
 
 from benchmarks.common import show
 from mixreg import MixregWarning, MixtureRegression
-from mixreg.families import family_named
-from mixreg.fitting.mixture import Array, Mixture
-from mixreg.fitting.sample import Sample
 from mixreg.inference.prediction import Forecast
+from mixreg.model.families import family_named
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.sample import Sample
 
 FIRST_SEED, COUNT = 10_000, 2000
 

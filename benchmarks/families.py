@@ -14,14 +14,14 @@ import pandas as pd
 from benchmarks import r_peers
 from benchmarks.common import show, spread, time_in_turn
 from mixreg import MixtureRegression
-from mixreg.families import family_named
-from mixreg.fitting import likelihood
 from mixreg.fitting.general import GeneralProblem
 from mixreg.fitting.method import Method
-from mixreg.fitting.mixture import Mixture
-from mixreg.fitting.sample import Sample
-from mixreg.fitting.structure import Structure
 from mixreg.inference.prediction import Forecast
+from mixreg.model import likelihood
+from mixreg.model.families import family_named
+from mixreg.model.mixture import Mixture
+from mixreg.model.sample import Sample
+from mixreg.model.structure import Structure
 
 N, P, K, TRIALS, GROUP = 600, 3, 3, 20.0, 5
 CASES = {  # the family, and flexmix's formula

@@ -11,8 +11,8 @@ from mixreg.engine.buffers import aligned_zeros
 from mixreg.engine.jit import Entry
 from mixreg.engine.lanes import PIECE, WIDTH, piece_at, registers, total
 from mixreg.fitting.method import Method
-from mixreg.fitting.mixture import Array
 from mixreg.fitting.problem import Problem
+from mixreg.model.mixture import Array
 
 CASES = [(100, 1, 2), (600, 3, 3), (100_000, 10, 4)]
 CHAINS = 12

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mixreg.fitting.mixture import Array, Mixture
+from mixreg.model.mixture import Array, Mixture
 
 
 class NumpyEM:

@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks import r_peers
 from benchmarks.common import parallel_lines, show, simulate, spread, time_in_turn
 from mixreg import MixtureRegression
-from mixreg.fitting.mixture import Array
+from mixreg.model.mixture import Array
 from mixreg.support.files import project_root
 
 SEEDS, SINGLE_RUNS, NEAR = 2000, 100, 0.5

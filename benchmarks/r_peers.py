@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array, Mixture
+from mixreg.model.mixture import Array, Mixture
 
 
 @cache

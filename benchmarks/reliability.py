@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.common import parallel_lines, show, simulate
 from mixreg import MixtureRegression
-from mixreg.fitting.mixture import Array
+from mixreg.model.mixture import Array
 
 DATA_SETS, SEEDS, NEAR = 20, 10, 0.5
 Draw = Callable[[int], tuple[Array, Array]]

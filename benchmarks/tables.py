@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array
+from mixreg.model.mixture import Array
 
 Spoiler = Callable[[Array, Array, np.random.Generator], None]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Mixture
+from mixreg.model.mixture import Mixture
 
 ROOT = Path(__file__).resolve().parents[1]
 

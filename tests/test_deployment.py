@@ -9,8 +9,7 @@ import tomllib
 import pandas as pd
 import pytest
 
-from tests.support import ROOT
-from tests.workflow_support import (
+from tests.runner.support import (
     TINY,
     configure,
     copy_project,
@@ -19,6 +18,7 @@ from tests.workflow_support import (
     replications,
     reproduce,
 )
+from tests.support import ROOT
 
 pytestmark = pytest.mark.slow
 FIT = ["fit", str(ROOT / "data/raw/tonedata.csv"), "tuned ~ stretchratio", "-k", "2", "--json"]
@@ -75,8 +75,13 @@ def test_an_edited_callee_is_compiled_afresh(tmp_path):
 def test_kernels_are_correct_on_a_generic_processor(tmp_path):
     variables = environment(NUMBA_CPU_NAME="generic", MIXREG_CACHE_DIR=tmp_path)
     files = [
-        f"tests/test_{name}.py"
-        for name in ("engine", "engine_remainder", "shrinkage", "concomitants")
+        f"tests/{name}.py"
+        for name in (
+            "engine/test_engine",
+            "engine/test_engine_remainder",
+            "fitting/test_shrinkage",
+            "model/test_concomitants",
+        )
     ]
     check([sys.executable, "-m", "pytest", "-q", *files], env=variables, cwd=ROOT)
 
@@ -137,7 +142,10 @@ def test_the_lowest_versions_that_we_allow_work(tmp_path):
     check([mixreg, "reproduce", *SLURM, "--dry-run"], **options)
     check([mixreg, "reproduce", "--profile", "generic", "--", "--dry-run"], **options)
     check([home / "bin/pip", "install", "--no-compile", "pytest", "hypothesis"])
-    check([home / "bin/pytest", "-q", "tests/test_workflow_locks.py"], **options | {"cwd": ROOT})
+    check(
+        [home / "bin/pytest", "-q", "tests/runner/test_workflow_locks.py"],
+        **options | {"cwd": ROOT},
+    )
 
 
 def test_the_generic_profile_submits_through_a_given_command(tmp_path):

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         likelihood_ratio_test,
         select_order,
     )
-    from mixreg.fitting.rem import rmae
+    from mixreg.fitting.papers.rem import rmae
     from mixreg.inference.likelihood_ratio import LikelihoodRatioTest
     from mixreg.inference.summary import Summary
     from mixreg.support.errors import ConfigError, DataError, FitError, MixregError, MixregWarning
@@ -60,7 +60,7 @@ _HOMES = {
     "estimators.regression": "MixtureRegression",
     "estimators.scoring": "log_likelihood_scorer",
     "estimators.selection": "OrderSelection cross_validate likelihood_ratio_test select_order",
-    "fitting.rem": "rmae",
+    "fitting.papers.rem": "rmae",
     "inference.likelihood_ratio": "LikelihoodRatioTest",
     "inference.summary": "Summary",
     "support.errors": "ConfigError DataError FitError MixregError MixregWarning",

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from mixreg.analysis.rows import PARTS, modelled_names
-from mixreg.fitting.mixture import Array
-from mixreg.fitting.options import require
 from mixreg.formula.design import PREDICTORS, RESPONSE, Design
+from mixreg.model.mixture import Array
+from mixreg.model.options import require
 from mixreg.support.errors import DataError, MixregWarning
 from mixreg.tables.columns import find_column, name_row, numeric_column
 

@@ -11,16 +11,16 @@ import pandas as pd
 from mixreg.analysis.migration import from_first_version
 from mixreg.analysis.model import FormulaModel
 from mixreg.analysis.saving import FORMAT, FORMAT_VERSION
-from mixreg.fitting.mixture import Array
-from mixreg.fitting.options import Options
-from mixreg.fitting.specification import Terms, choose_family
-from mixreg.fitting.structure import Structure
 from mixreg.formula.concomitants import Coding
 from mixreg.formula.design import Design
 from mixreg.inference.fit import Fit, Record, mixture_from
 from mixreg.inference.information import Covariances
 from mixreg.inference.intervals import Correction, Places
 from mixreg.inference.orders import Comparison, criterion_name
+from mixreg.model.mixture import Array
+from mixreg.model.options import Options
+from mixreg.model.specification import Terms, choose_family
+from mixreg.model.structure import Structure
 from mixreg.support.errors import DataError
 
 

@@ -11,10 +11,6 @@ import pandas as pd
 
 from mixreg.analysis import saving
 from mixreg.analysis.rows import PARTS, Places, Rows, has_columns, modelled_names, read_rows
-from mixreg.fitting import likelihood
-from mixreg.fitting.mixture import Mixture
-from mixreg.fitting.options import make_generator, require
-from mixreg.fitting.specification import applicable
 from mixreg.formula.concomitants import Coding
 from mixreg.formula.design import CONCOMITANTS, GROUPS, OFFSET, PREDICTORS, TRIALS, Design
 from mixreg.formula.frames import as_table
@@ -24,6 +20,10 @@ from mixreg.inference.orders import Comparison
 from mixreg.inference.prediction import Forecast, evidence_from, log_densities
 from mixreg.inference.subjects import subject_names
 from mixreg.inference.summary import JOINT_NOTE, Summary, summarise
+from mixreg.model import likelihood
+from mixreg.model.mixture import Mixture
+from mixreg.model.options import make_generator, require
+from mixreg.model.specification import applicable
 from mixreg.support.errors import DataError, MixregWarning
 
 if TYPE_CHECKING:

@@ -15,13 +15,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mixreg.analysis.model import FormulaModel
-from mixreg.fitting import likelihood
-from mixreg.fitting.mixture import Array, Mixture
-from mixreg.fitting.options import require
-from mixreg.fitting.sample import Sample
 from mixreg.formula.design import PREDICTORS
 from mixreg.inference.orders import Ranking, criterion_label
 from mixreg.inference.prediction import Forecast, standardised_residuals
+from mixreg.model import likelihood
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.options import require
+from mixreg.model.sample import Sample
 from mixreg.support.drawing import MARKERS, PALETTE, panels, style
 
 _MOST_POINTS = 5000

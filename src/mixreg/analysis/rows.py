@@ -6,8 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array
-from mixreg.fitting.sample import Sample
 from mixreg.formula.design import (
     CENSORING,
     CONCOMITANTS,
@@ -19,6 +17,8 @@ from mixreg.formula.design import (
     Design,
 )
 from mixreg.inference.subjects import group_codes
+from mixreg.model.mixture import Array
+from mixreg.model.sample import Sample
 from mixreg.support.errors import DataError
 from mixreg.tables.columns import matching_columns, name_row
 

@@ -12,16 +12,16 @@ import pandas as pd
 from mixreg.analysis import gaps, wild_rows
 from mixreg.analysis.model import FittedRows, FormulaModel
 from mixreg.analysis.rows import PARTS, Places, Rows, read_rows
-from mixreg.families import family_named
-from mixreg.fitting.options import Options, require
-from mixreg.fitting.rem import BIAS
-from mixreg.fitting.specification import check_rows, choose_family, fractions
+from mixreg.fitting.papers.rem import BIAS
 from mixreg.formula.design import CENSORING, RESPONSE, TRIALS, Design
 from mixreg.formula.frames import as_table
 from mixreg.inference.default_criterion import DEFAULT_CRITERION
 from mixreg.inference.fit import Data
 from mixreg.inference.orders import Fitter, compare, criterion_name, wanted_orders
 from mixreg.inference.outliers.screening import Screening, screen
+from mixreg.model.families import family_named
+from mixreg.model.options import Options, require
+from mixreg.model.specification import check_rows, choose_family, fractions
 from mixreg.support.errors import ConfigError, DataError, MixregWarning
 from mixreg.support.limits import MOST_COMPONENTS
 

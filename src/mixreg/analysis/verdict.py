@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from mixreg.analysis.model import FormulaModel
-from mixreg.fitting import likelihood
 from mixreg.inference.fit import Fit
 from mixreg.inference.orders import Comparison, criterion_label
+from mixreg.model import likelihood
 
 _CLOSE = 4.0  # in the criterion: odds of less than about seven to one
 _CLEAR, _FAIR = 0.9, 0.75  # in the least mean certainty of a class

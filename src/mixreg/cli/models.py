@@ -142,7 +142,7 @@ def fit(
     """
     from mixreg.analysis.report import Analysis
     from mixreg.analysis.steps import USUAL_ORDERS, fit_formula, parse_orders
-    from mixreg.fitting.options import check_level
+    from mixreg.model.options import check_level
     from mixreg.support.files import write_all
 
     orders = USUAL_ORDERS if components is None else parse_orders(components)

@@ -11,12 +11,13 @@ from typing import Self
 
 import numpy as np
 
-from mixreg.engine import loop, starts, sweep
+from mixreg.engine import loop, sweep
 from mixreg.engine.buffers import Buffers, aligned_zeros, allocate
 from mixreg.engine.jit import Entry
 from mixreg.engine.lanes import WIDTH
 from mixreg.engine.layout import Array, Run, Settings
-from mixreg.engine.remainder import NOBODY
+from mixreg.engine.normal import starts
+from mixreg.engine.normal.remainder import NOBODY
 
 COMPILING = "compiling the {}. This happens once per machine and takes under a minute."
 _iterate_runs = Entry(loop.iterate_runs, COMPILING.format("engine"))

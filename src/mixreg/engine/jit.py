@@ -45,7 +45,8 @@ def cache_folder() -> Path:
     """A writable folder named for the engine's source, as Numba misses edits to a callee."""
     engine = Path(__file__).resolve().parent
     installation = zlib.crc32(f"{engine} {sys.version} {numba.__version__}".encode())
-    name = f"{_digest(engine.glob('*.py'))}-{installation:08x}"
+    sources = [*engine.glob("*.py"), *engine.glob("normal/*.py")]
+    name = f"{_digest(sources)}-{installation:08x}"
     folder = Path(os.environ.get("MIXREG_CACHE_DIR") or user_cache_path("mixreg")) / name
     try:
         folder.mkdir(parents=True, exist_ok=True)

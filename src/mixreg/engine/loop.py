@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from mixreg.engine import remainder, update
+from mixreg.engine import update
 from mixreg.engine.acceleration import GROWTH, leap
 from mixreg.engine.jit import inlined
 from mixreg.engine.layout import (
@@ -20,6 +20,7 @@ from mixreg.engine.layout import (
     Workspace,
 )
 from mixreg.engine.linalg import copy
+from mixreg.engine.normal import remainder
 from mixreg.engine.sweep import sweep
 from mixreg.engine.update import ACCEPTABLE
 

@@ -18,7 +18,7 @@ from mixreg.engine.layout import (
     Workspace,
 )
 from mixreg.engine.linalg import solve_bordered
-from mixreg.engine.shrinkage import shrunk_step
+from mixreg.engine.normal.shrinkage import shrunk_step
 
 ACCEPTABLE = -1
 

@@ -7,13 +7,13 @@ import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
-from mixreg.fitting import likelihood
-from mixreg.fitting.mixture import Array, Mixture
-from mixreg.fitting.options import make_generator, require
-from mixreg.fitting.sample import Sample, check_finite
 from mixreg.formula.concomitants import Coding
 from mixreg.inference.prediction import Forecast, evidence_from, log_densities
 from mixreg.inference.subjects import group_codes, subject_names
+from mixreg.model import likelihood
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.options import make_generator, require
+from mixreg.model.sample import Sample, check_finite
 from mixreg.support.errors import DataError
 
 

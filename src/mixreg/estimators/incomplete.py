@@ -7,10 +7,10 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
 from mixreg.estimators.fitted import FittedMixture
-from mixreg.fitting import rem
-from mixreg.fitting.mixture import Array
-from mixreg.fitting.options import check_order, is_amount, is_whole, make_generator, require
-from mixreg.fitting.sample import check_finite
+from mixreg.fitting.papers import rem
+from mixreg.model.mixture import Array
+from mixreg.model.options import check_order, is_amount, is_whole, make_generator, require
+from mixreg.model.sample import check_finite
 from mixreg.support.errors import DataError, FitError, MixregWarning
 
 

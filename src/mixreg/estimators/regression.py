@@ -9,16 +9,16 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from mixreg.estimators.fitted import FittedMixture, per_row
-from mixreg.families import NAMES, family_named
-from mixreg.fitting.mixture import Array, Mixture
-from mixreg.fitting.options import Options
-from mixreg.fitting.sample import Sample, by_index
 from mixreg.fitting.solver import one_line
-from mixreg.fitting.specification import applicable, choose_family, fractions
 from mixreg.fitting.standards import Standards
 from mixreg.formula.concomitants import Coding
 from mixreg.inference.fit import Data, Fit, fit_data, mixture_from
 from mixreg.inference.summary import Summary, summarise
+from mixreg.model.families import NAMES, family_named
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.options import Options
+from mixreg.model.sample import Sample, by_index
+from mixreg.model.specification import applicable, choose_family, fractions
 from mixreg.support.errors import DataError, MixregWarning
 
 _PER_ROW = ("concomitants", "groups", "offset", "trials")

@@ -11,14 +11,15 @@ from sklearn.base import clone
 from sklearn.utils import _safe_indexing
 
 from mixreg.estimators.regression import MixtureRegression
-from mixreg.fitting import folds, likelihood
-from mixreg.fitting.mixture import Array
-from mixreg.fitting.options import is_whole, make_generator, require
+from mixreg.fitting.papers import folds
 from mixreg.inference.default_criterion import DEFAULT_CRITERION
 from mixreg.inference.likelihood_ratio import LikelihoodRatioTest, bootstrap_test
 from mixreg.inference.orders import Fitter, Ranking, compare, criterion_name, wanted_orders
 from mixreg.inference.prediction import Forecast
 from mixreg.inference.subjects import group_codes
+from mixreg.model import likelihood
+from mixreg.model.mixture import Array
+from mixreg.model.options import is_whole, make_generator, require
 from mixreg.support.errors import MixregWarning
 
 

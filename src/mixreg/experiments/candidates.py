@@ -10,11 +10,11 @@ from mixreg.analysis.model import FormulaModel
 from mixreg.analysis.rows import PARTS
 from mixreg.experiments.generate import Draw
 from mixreg.experiments.population import Population
-from mixreg.families import gaussian
-from mixreg.fitting.mixture import Array, Mixture
-from mixreg.fitting.sample import Sample
 from mixreg.inference.fit import Fit
 from mixreg.inference.summary import summarise
+from mixreg.model.families import gaussian
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.sample import Sample
 from mixreg.support.errors import ConfigError, FitError
 
 _TERM_KINDS = ("coefficient", "concomitant")

@@ -9,10 +9,10 @@ import pandas as pd
 from scipy.special import gammaincinv, ndtr, ndtri, stdtrit
 
 from mixreg.experiments.population import Population, Streams
-from mixreg.fitting.mixture import Array, Mixture
-from mixreg.fitting.sample import Sample
 from mixreg.inference.likelihood_ratio import _censor
 from mixreg.inference.prediction import Forecast
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.sample import Sample
 from mixreg.support.errors import ConfigError
 
 _DEPENDENCE = 0.7  # between the column that decides and a cell's propensity to be missing

@@ -16,8 +16,8 @@ from mixreg.experiments import candidates
 from mixreg.experiments.candidates import Candidate
 from mixreg.experiments.generate import Draw
 from mixreg.experiments.population import Population
-from mixreg.families import family_named
 from mixreg.formula.design import Design
+from mixreg.model.families import family_named
 from mixreg.reproduction.scripts import load_script
 from mixreg.support.errors import ConfigError, DataError, FitError
 from mixreg.tables.columns import find_column

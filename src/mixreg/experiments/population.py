@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy.special import ndtr
 
-from mixreg.families import family_named
-from mixreg.fitting.mixture import Array, Mixture
-from mixreg.fitting.sample import Sample
+from mixreg.model.families import family_named
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.sample import Sample
 
 # Random numbers by purpose. A change to one part of a truth then leaves the other parts' alone.
 Streams: TypeAlias = Callable[[str], np.random.Generator]

@@ -13,8 +13,8 @@ from mixreg.analysis.model import FormulaModel
 from mixreg.analysis.rows import PARTS
 from mixreg.experiments.population import Population, Streams, drawn_rows
 from mixreg.experiments.truths import check_additions
-from mixreg.fitting.sample import Sample
 from mixreg.inference.prediction import Forecast
+from mixreg.model.sample import Sample
 from mixreg.support.errors import ConfigError
 from mixreg.tables import READING_OPTIONS
 from mixreg.tables.reading import read_table

@@ -9,11 +9,11 @@ import numpy as np
 from mixreg.experiments.candidates import Candidate
 from mixreg.experiments.generate import Draw, predictor_shifts
 from mixreg.experiments.population import Population
-from mixreg.fitting import likelihood
 from mixreg.fitting.labels import by_membership, cheapest_order
-from mixreg.fitting.mixture import Array, Mixture, log_sum_exp
-from mixreg.fitting.sample import Sample
 from mixreg.inference.prediction import Forecast
+from mixreg.model import likelihood
+from mixreg.model.mixture import Array, Mixture, log_sum_exp
+from mixreg.model.sample import Sample
 
 _ENDS = ("estimate", "lower", "upper")
 

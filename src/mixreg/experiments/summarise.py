@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from mixreg.experiments.methods import ANY_CRITERION
-from mixreg.fitting.mixture import Array
 from mixreg.inference.default_criterion import DEFAULT_CRITERION
+from mixreg.model.mixture import Array
 from mixreg.reproduction.estimates import MonteCarlo
 from mixreg.reproduction.job import Job
 

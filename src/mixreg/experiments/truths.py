@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from mixreg.families import family_named
+from mixreg.model.families import family_named
 from mixreg.support.errors import ConfigError
 
 _DEFAULTS: dict[str, Any] = {

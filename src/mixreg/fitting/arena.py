@@ -10,13 +10,14 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from mixreg.engine import buffers, driver, proposals
+from mixreg.engine import buffers, driver
 from mixreg.engine.lanes import WIDTH
+from mixreg.engine.normal import proposals
 from mixreg.engine.ranking import Support
 from mixreg.fitting.method import Method
-from mixreg.fitting.mixture import Array, Mixture
 from mixreg.fitting.problem import Fits, Problem
 from mixreg.fitting.standards import Standards
+from mixreg.model.mixture import Array, Mixture
 
 WORTH_A_THREAD = 500_000  # rows times parameters, over all starts
 _MOST_LENT_ROWS = 200_000
@@ -62,7 +63,7 @@ def _seed(generator: np.random.Generator) -> int:
 class NormalArena:
     def __init__(self, standards: Standards, n_threads: int) -> None:
         structure = standards.structure
-        self.problem = standards.sample.problem(structure.has_intercept, n_threads)
+        self.problem = Problem.of(standards.sample, structure.has_intercept, n_threads)
         self.n_rows, self.support = len(standards.sample), standards.support
         self._data, self._n_components = self.problem.packed.data, structure.n_components
         self._line = self.problem.packed.encode(self.problem.one_line.mixture[:, None])[0, 0, 0]

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from mixreg.engine.ranking import Doubt
-from mixreg.fitting import likelihood
-from mixreg.fitting.mixture import Array, Mixture
-from mixreg.fitting.sample import Sample
 from mixreg.fitting.standards import Standards
+from mixreg.model import likelihood
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.sample import Sample
 
 EXAMINED_ROWS = 100_000
 _EXACT = 1e-11  # of the largest response on the line

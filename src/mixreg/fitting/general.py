@@ -12,12 +12,12 @@ from mixreg.engine.general.laws import compile_law
 from mixreg.engine.general.layout import IMPOSSIBLE, Model, Table
 from mixreg.engine.lanes import WIDTH
 from mixreg.engine.layout import INTERCEPT, SLOPES, VARIANCE, WEIGHT
-from mixreg.fitting import joint
 from mixreg.fitting.method import Method
-from mixreg.fitting.mixture import Array, Mixture
 from mixreg.fitting.problem import Fits, engine_settings
-from mixreg.fitting.sample import Sample
-from mixreg.fitting.structure import Structure
+from mixreg.model import joint
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.sample import Sample
+from mixreg.model.structure import Structure
 
 _FIRST_TAIL = 0.25
 _ROWS_FOR_SCALES = 10_000

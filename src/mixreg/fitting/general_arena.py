@@ -9,13 +9,13 @@ from typing import Self
 import numpy as np
 
 from mixreg.engine.layout import WEIGHT
-from mixreg.fitting import likelihood
 from mixreg.fitting.arena import scaled_support
 from mixreg.fitting.general import GeneralProblem
 from mixreg.fitting.method import Method
-from mixreg.fitting.mixture import Array, Mixture, log_sum_exp
 from mixreg.fitting.problem import Fits
 from mixreg.fitting.standards import Standards
+from mixreg.model import likelihood
+from mixreg.model.mixture import Array, Mixture, log_sum_exp
 
 _DEALT = Method(tolerance=0.0, max_iter=5, min_sigma=0.0)
 _ONE_LINE = Method(tolerance=1e-9, max_iter=500, accelerate=True, min_sigma=0.0)

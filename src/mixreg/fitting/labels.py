@@ -7,7 +7,7 @@ from itertools import permutations
 
 import numpy as np
 
-from mixreg.fitting.mixture import Array, Mixture
+from mixreg.model.mixture import Array, Mixture
 
 _MOST_TO_ENUMERATE = 4
 

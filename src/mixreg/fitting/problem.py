@@ -20,7 +20,8 @@ from mixreg.engine.layout import (
     Stop,
 )
 from mixreg.fitting.method import Method
-from mixreg.fitting.mixture import Array, Mixture
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.sample import Sample
 
 _ASSIGNMENTS = {"em": Assignment.SOFT, "cem": Assignment.HARD, "sem": Assignment.DRAWN}
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
@@ -85,6 +86,14 @@ class Problem:
     concomitants: Array | None = None
     fit_intercept: bool = True
     n_threads: int = 1
+
+    @classmethod
+    def of(cls, sample: Sample, fit_intercept: bool, n_threads: int = 1) -> Self:
+        """A stack of one data set."""
+        weights, concomitants = (
+            None if p is None else p[None] for p in (sample.weights, sample.concomitants)
+        )
+        return cls(sample.x[None], sample.y[None], weights, concomitants, fit_intercept, n_threads)
 
     def rows(self, index: Any) -> Self:
         """The same data sets, cut down to some rows."""

@@ -13,8 +13,8 @@ from mixreg.engine import ranking
 from mixreg.engine.ranking import Support
 from mixreg.fitting.arena import Arena
 from mixreg.fitting.method import Method
-from mixreg.fitting.mixture import Array, Mixture
 from mixreg.fitting.standards import Standards
+from mixreg.model.mixture import Array, Mixture
 
 # Rows for each stage: at least the first number, and the second for each parameter.
 _FEW, _SOME, _MANY = (128, 10), (400, 25), (20_000, 25)

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from mixreg.fitting.method import Method
-from mixreg.fitting.mixture import Array, Mixture
 from mixreg.fitting.problem import Fits, Problem
+from mixreg.model.mixture import Array, Mixture
 
 PILOTS: dict[str, str | None] = {"ridge": None, "liu_hkp": "ridge", "liu_iterative": "ridge"}
 

@@ -7,13 +7,13 @@ import numpy as np
 from mixreg.fitting.arena import Arena, NormalArena
 from mixreg.fitting.degeneracy import failure
 from mixreg.fitting.method import Method
-from mixreg.fitting.mixture import Array, Mixture
-from mixreg.fitting.options import Options, make_generator, thread_count
+from mixreg.fitting.papers.protocol import fit_and_polish
 from mixreg.fitting.problem import Fits, Problem
-from mixreg.fitting.protocol import fit_and_polish
 from mixreg.fitting.search import Optima, Search
 from mixreg.fitting.shrinkage import fit_with_pilots
 from mixreg.fitting.standards import Standards
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.options import Options, make_generator, thread_count
 from mixreg.support.errors import FitError
 
 _STARTS_PER_COMPONENT = 12

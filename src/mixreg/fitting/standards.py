@@ -8,10 +8,10 @@ import numpy as np
 
 from mixreg.engine import ranking
 from mixreg.engine.ranking import Doubt, Support
-from mixreg.fitting.mixture import Array, Mixture
 from mixreg.fitting.problem import Fits
-from mixreg.fitting.sample import Sample
-from mixreg.fitting.structure import Structure
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.sample import Sample
+from mixreg.model.structure import Structure
 
 _ROWS_FOR_TIES = 20_000  # past this size, ties cannot matter
 _PLENTY = 10**15  # rows, for a law whose likelihood no small component can inflate

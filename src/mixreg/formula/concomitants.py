@@ -6,11 +6,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array
-from mixreg.fitting.sample import check_finite
 from mixreg.formula.frames import from_other_library
 from mixreg.formula.levels import as_factor, find_levels, lookalike_warnings
 from mixreg.formula.values import Calendar, as_numbers, is_duration
+from mixreg.model.mixture import Array
+from mixreg.model.sample import check_finite
 from mixreg.support.errors import DataError
 from mixreg.support.limits import MOST_GATE_COEFFICIENTS
 from mixreg.tables.dates import is_meant_as_dates

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.fitting.mixture import Array
 from mixreg.formula.levels import list_levels, places_of
 from mixreg.formula.variables import Category
+from mixreg.model.mixture import Array
 from mixreg.support.errors import DataError
 
 _PREFIXES = {"sum": "S.", "helmert": "H.", "diff": "D.", "poly": ""}

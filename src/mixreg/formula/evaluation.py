@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array
 from mixreg.formula import remembered
 from mixreg.formula.functions import BASES, ELEMENTWISE, SUMMARIES
 from mixreg.formula.grammar import Node, show
 from mixreg.formula.levels import find_levels, is_among, level_name, lookalike_warnings
 from mixreg.formula.values import Calendar, as_numbers, is_logical
 from mixreg.formula.variables import ARITHMETIC, literal, options_of
+from mixreg.model.mixture import Array
 from mixreg.support.errors import DataError, MixregError
 
 _TESTS: dict[str, Callable[[Any, Any], Any]] = {

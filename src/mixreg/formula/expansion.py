@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mixreg.fitting.mixture import Array
 from mixreg.formula.contrasts import Contrast
 from mixreg.formula.terms import Side, Term
 from mixreg.formula.variables import Variable
+from mixreg.model.mixture import Array
 
 Piece = tuple[tuple[Variable, bool], ...]  # variables, each with whether it loses a column
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.fitting.mixture import Array
+from mixreg.model.mixture import Array
 from mixreg.support.errors import ConfigError
 
 CONSTANTS: dict[str, float] = {"True": True, "TRUE": True, "False": False, "FALSE": False}

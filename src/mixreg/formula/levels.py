@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array
 from mixreg.formula.values import TRUTH
+from mixreg.model.mixture import Array
 from mixreg.support.errors import DataError
 from mixreg.support.limits import MOST_COLUMNS
 

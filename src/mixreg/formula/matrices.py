@@ -7,7 +7,6 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array
 from mixreg.formula.contrasts import Contrast, arrange, contrast
 from mixreg.formula.evaluation import Evaluator
 from mixreg.formula.expansion import Block, Column, lay_out, pieces
@@ -18,6 +17,7 @@ from mixreg.formula.remembered import State
 from mixreg.formula.structure import CONCOMITANTS, PREDICTORS, RESPONSE, Structure
 from mixreg.formula.terms import Side, too_large
 from mixreg.formula.variables import Category, Variable, options_of
+from mixreg.model.mixture import Array
 from mixreg.support.errors import DataError
 from mixreg.support.limits import LARGEST_MAGNITUDE, MOST_CELLS, MOST_COLUMNS
 from mixreg.tables.columns import name_row

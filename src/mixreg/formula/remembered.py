@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.fitting.mixture import Array
 from mixreg.formula.functions import SUMMARIES
+from mixreg.model.mixture import Array
 
 State = dict[str, Any]  # empty until the fitted rows have been seen
 

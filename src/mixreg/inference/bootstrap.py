@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from mixreg.fitting import likelihood
 from mixreg.fitting.labels import by_membership
-from mixreg.fitting.mixture import Array, Mixture
 from mixreg.fitting.problem import Problem
-from mixreg.fitting.sample import Sample
 from mixreg.fitting.solver import Solution, needs_general_engine, refit
 from mixreg.fitting.standards import Standards
+from mixreg.model import likelihood
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.sample import Sample
 
 _CELLS_AT_A_TIME = 1 << 22
 _MATCHING_ROWS = 2000

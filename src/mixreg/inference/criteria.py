@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from mixreg.fitting.mixture import Array, Mixture, log_sum_exp
+from mixreg.model.mixture import Array, Mixture, log_sum_exp
 
 
 def count_parameters(

@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mixreg.families.base import Family
-from mixreg.fitting import likelihood
-from mixreg.fitting.mixture import Array, Mixture
-from mixreg.fitting.options import Options, given_start
-from mixreg.fitting.sample import RowNamer, Sample, by_index
 from mixreg.fitting.solver import solve
-from mixreg.fitting.specification import Terms, check_rows, specify
 from mixreg.fitting.standards import Standards
-from mixreg.fitting.structure import Structure
 from mixreg.inference import checks, information
 from mixreg.inference.checks.scene import Finding, Scene
 from mixreg.inference.criteria import CRITERIA, NORMAL_ONLY, Evidence, likelihood_and_entropy
 from mixreg.inference.information import Covariances
+from mixreg.model import likelihood
+from mixreg.model.families.base import Family
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.options import Options, given_start
+from mixreg.model.sample import RowNamer, Sample, by_index
+from mixreg.model.specification import Terms, check_rows, specify
+from mixreg.model.structure import Structure
 
 if TYPE_CHECKING:
     from mixreg.inference.intervals import Correction

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mixreg.families.base import Line
-from mixreg.fitting import joint, likelihood
-from mixreg.fitting.mixture import Array, Mixture
-from mixreg.fitting.sample import Sample
-from mixreg.fitting.structure import Structure
+from mixreg.model import joint, likelihood
+from mixreg.model.families.base import Line
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.sample import Sample
+from mixreg.model.structure import Structure
 
 _STEP = 1e-4  # of central differences in the scores, in standard deviations
 _AT_BOUND = 100.0  # a spread within this factor of its lower bound has no standard error

@@ -9,10 +9,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import chdtri, expit, ndtr, ndtri, stdtr, stdtrit
 
-from mixreg.fitting import likelihood
-from mixreg.fitting.mixture import Array, Mixture
-from mixreg.fitting.sample import Sample
-from mixreg.fitting.structure import Structure
+from mixreg.model import likelihood
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.sample import Sample
+from mixreg.model.structure import Structure
 
 _MOST_BIAS = 0.5  # in standard errors; more would put both ends among the last few resamples
 _ENDS = np.array([[-1], [1]])

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.fitting import joint
-from mixreg.fitting.mixture import Array
-from mixreg.fitting.options import Options, is_whole, make_generator, require
-from mixreg.fitting.sample import Sample
 from mixreg.inference.fit import Data, Fit, fit_data
 from mixreg.inference.prediction import Forecast
+from mixreg.model import joint
+from mixreg.model.mixture import Array
+from mixreg.model.options import Options, is_whole, make_generator, require
+from mixreg.model.sample import Sample
 from mixreg.support.errors import ConfigError, DataError, FitError, MixregWarning
 from mixreg.support.progress import track
 

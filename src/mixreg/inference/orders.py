@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.options import Options, check_order, require
 from mixreg.inference.criteria import CRITERIA, NORMAL_ONLY
 from mixreg.inference.default_criterion import DEFAULT_CRITERION, corrected_bic
 from mixreg.inference.fit import Data, Fit, fit_data
+from mixreg.model.options import Options, check_order, require
 from mixreg.support.errors import ConfigError, FitError
 
 CRITERION_NAMES = (*CRITERIA, DEFAULT_CRITERION)

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.families.base import Line
-from mixreg.fitting import likelihood
-from mixreg.fitting.mixture import Array, Mixture, log_sum_exp
-from mixreg.fitting.options import check_level, require
-from mixreg.fitting.sample import Sample
+from mixreg.model import likelihood
+from mixreg.model.families.base import Line
+from mixreg.model.mixture import Array, Mixture, log_sum_exp
+from mixreg.model.options import check_level, require
+from mixreg.model.sample import Sample
 from mixreg.support.errors import MixregWarning
 
 _BISECTIONS = 64

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting import options
-from mixreg.fitting.mixture import Array
 from mixreg.inference import intervals
 from mixreg.inference.bootstrap import bootstrap_fits
 from mixreg.inference.fit import Fit, Training
+from mixreg.model import options
+from mixreg.model.mixture import Array
 from mixreg.support.errors import ConfigError
 from mixreg.support.escaping import latex_text
 

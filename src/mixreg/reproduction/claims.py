@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array
+from mixreg.model.mixture import Array
 from mixreg.reproduction.estimates import N_DRAWS
 from mixreg.reproduction.job import Job
 from mixreg.reproduction.scorecard import beside_published, files_under, score_study

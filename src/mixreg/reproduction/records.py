@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array, Mixture
+from mixreg.model.mixture import Array, Mixture
 
 
 def cell_name(factors: Mapping[str, Any]) -> str:

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from mixreg.fitting import likelihood
 from mixreg.fitting.labels import by_membership
 from mixreg.fitting.solver import solve
 from mixreg.fitting.standards import Standards
 from mixreg.inference.checks.scene import Finding, Scene
+from mixreg.model import likelihood
 from mixreg.support.errors import FitError
 
 _RIVAL_SHORTFALL = 2.0  # in log-likelihood

@@ -3,12 +3,12 @@
 import numpy as np
 
 from mixreg.engine.ranking import SPARE_ROWS, Doubt
-from mixreg.fitting import likelihood
 from mixreg.fitting.degeneracy import exact_rows, too_few
-from mixreg.fitting.mixture import Array
-from mixreg.fitting.sample import cross_products, independent_columns
 from mixreg.inference.checks.scene import Finding, Scene
 from mixreg.inference.information import at_lower_bound
+from mixreg.model import likelihood
+from mixreg.model.mixture import Array
+from mixreg.model.sample import cross_products, independent_columns
 
 
 def _collapsed_predictor(scene: Scene, k: int) -> str:

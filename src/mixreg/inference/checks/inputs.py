@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mixreg.fitting import likelihood
 from mixreg.fitting.degeneracy import EXAMINED_ROWS, point_mass
-from mixreg.fitting.mixture import Array
 from mixreg.inference.checks.scene import Finding, Scene
+from mixreg.model import likelihood
+from mixreg.model.mixture import Array
 
 _FEWEST_ROWS = 30  # for a row to be called wild, or a response a count
 _DWARFING = 20  # the mean frequency past which weights are more likely a survey's

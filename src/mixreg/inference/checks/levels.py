@@ -11,10 +11,10 @@ from itertools import combinations
 
 import numpy as np
 
-from mixreg.fitting import likelihood
-from mixreg.fitting.mixture import Array, log_sum_exp
-from mixreg.fitting.sample import Sample
 from mixreg.inference.checks.scene import Finding, Scene
+from mixreg.model import likelihood
+from mixreg.model.mixture import Array, log_sum_exp
+from mixreg.model.sample import Sample
 
 _ROWS = 5000
 _CHEAP = 4.0  # in log-likelihood: a change that the data do not rule out

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from mixreg.fitting import likelihood
 from mixreg.fitting.degeneracy import EXAMINED_ROWS
-from mixreg.fitting.mixture import Array, Mixture
-from mixreg.fitting.options import Options
-from mixreg.fitting.sample import RowNamer, Sample
 from mixreg.fitting.solver import Solution
-from mixreg.fitting.specification import Terms
 from mixreg.fitting.standards import Standards
-from mixreg.fitting.structure import Structure
+from mixreg.model import likelihood
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.options import Options
+from mixreg.model.sample import RowNamer, Sample
+from mixreg.model.specification import Terms
+from mixreg.model.structure import Structure
 
 
 @dataclass(frozen=True)

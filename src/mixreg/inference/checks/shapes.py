@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixreg.fitting import likelihood
-from mixreg.fitting.mixture import Array, Mixture
-from mixreg.fitting.sample import Sample
 from mixreg.inference.checks.scene import Finding, Scene
+from mixreg.model import likelihood
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.sample import Sample
 
 _ROWS = 2000
 _PRICE = 1.25  # of a parameter, in log-likelihood: a little above what chance gains

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixreg.fitting.mixture import Array
 from mixreg.inference.fit import Data
+from mixreg.model.mixture import Array
 
 _FAR = 5.0  # times the width of a column's middle 70%
 _ROWS = 20_000  # for quantiles

@@ -5,12 +5,12 @@ from statistics import NormalDist
 
 import numpy as np
 
-from mixreg.fitting import likelihood
-from mixreg.fitting.mixture import Array, log_sum_exp
-from mixreg.fitting.sample import Sample, slices
 from mixreg.inference.checks import shapes
 from mixreg.inference.fit import Fit
 from mixreg.inference.prediction import standardised_residuals
+from mixreg.model import likelihood
+from mixreg.model.mixture import Array, log_sum_exp
+from mixreg.model.sample import Sample, slices
 
 _FALSE_ALARMS = 0.001  # the chance that a clean table has a row beyond the threshold
 _LEAST_DEVIATE = 5.0

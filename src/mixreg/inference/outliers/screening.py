@@ -9,16 +9,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mixreg.fitting import likelihood
-from mixreg.fitting.mixture import Array
-from mixreg.fitting.options import Options
-from mixreg.fitting.sample import Sample
 from mixreg.inference.default_criterion import corrected_bic
 from mixreg.inference.fit import Data, Fit
 from mixreg.inference.orders import Fitter
 from mixreg.inference.outliers.far import far_values
 from mixreg.inference.outliers.judge import Judge
 from mixreg.inference.prediction import standardised_residuals
+from mixreg.model import likelihood
+from mixreg.model.mixture import Array
+from mixreg.model.options import Options
+from mixreg.model.sample import Sample
 from mixreg.support.errors import DataError
 from mixreg.support.limits import MOST_COMPONENTS
 

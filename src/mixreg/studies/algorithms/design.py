@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from mixreg.fitting.mixture import Mixture
+from mixreg.model.mixture import Mixture
 from mixreg.reproduction.records import cell_name, mixture_from_design
 
 CONFIGURATIONS = ("parallel", "concurrent")

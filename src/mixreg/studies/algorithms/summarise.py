@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mixreg.fitting.labels import by_rank
-from mixreg.fitting.mixture import Array, Mixture
+from mixreg.model.mixture import Array, Mixture
 from mixreg.reproduction.estimates import Estimate, MonteCarlo, Summary
 from mixreg.reproduction.job import Job
 from mixreg.reproduction.records import mixture_from_design, read_mixture

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting import rem
-from mixreg.fitting.mixture import Array
+from mixreg.fitting.papers import rem
+from mixreg.model.mixture import Array
 from mixreg.reproduction.job import Job
 from mixreg.reproduction.records import mixture_columns
 from mixreg.support.errors import DataError

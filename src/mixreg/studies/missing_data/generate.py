@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array
+from mixreg.model.mixture import Array
 from mixreg.reproduction.job import Job
 
 _STAND_IN = "stand-in: seeded splits of xclara and a simulated tent, not the authors' files"

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter
 
-from mixreg.fitting import rem
+from mixreg.fitting.papers import rem
 from mixreg.reproduction.estimates import select
 from mixreg.reproduction.job import Job
 from mixreg.reproduction.records import read_mixture

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array
+from mixreg.model.mixture import Array
 from mixreg.reproduction.claims import Claim, judge_job, ratio
 from mixreg.reproduction.estimates import samples, select
 from mixreg.reproduction.job import Job

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr
 
-from mixreg.fitting.mixture import Array
+from mixreg.model.mixture import Array
 from mixreg.support.errors import ConfigError
 
 

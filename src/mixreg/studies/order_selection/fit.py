@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array
 from mixreg.fitting.problem import Problem
+from mixreg.model.mixture import Array
 from mixreg.reproduction.job import Job, child_seeds
 from mixreg.reproduction.records import frame_of, identity
 from mixreg.studies.order_selection.penalties import fit_columns, fit_under

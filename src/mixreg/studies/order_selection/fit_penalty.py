@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array, Mixture
 from mixreg.fitting.problem import Problem
+from mixreg.model.mixture import Array, Mixture
 from mixreg.reproduction.job import Job
 from mixreg.reproduction.records import read_mixture
 from mixreg.studies.order_selection.penalties import fit_columns, fit_under

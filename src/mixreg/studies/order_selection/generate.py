@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array, Mixture
+from mixreg.model.mixture import Array, Mixture
 from mixreg.reproduction.job import Job, draw_seed
 from mixreg.reproduction.records import cell_name, mixture_columns
 from mixreg.studies.order_selection.rows import Specification

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 
-from mixreg.fitting.mixture import Array
+from mixreg.model.mixture import Array
 
 Term = tuple[str, str]  # a factor and a contrast, as the published table names them
 _SEPARATED = 100.0  # a standard error beyond this, on the logit scale, means no finite estimate

@@ -5,9 +5,9 @@ from fractions import Fraction
 from typing import Any
 
 from mixreg.fitting.method import Method
-from mixreg.fitting.mixture import Mixture
+from mixreg.fitting.papers.protocol import fit_and_polish
 from mixreg.fitting.problem import Fits, Problem
-from mixreg.fitting.protocol import fit_and_polish
+from mixreg.model.mixture import Mixture
 from mixreg.reproduction.records import mixture_columns
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mixreg.fitting.labels import by_coefficients
-from mixreg.fitting.mixture import Array, Mixture
+from mixreg.model.mixture import Array, Mixture
 
 
 def squared_errors(fitted: Mixture, truth: Mixture) -> dict[str, Array]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array, Mixture
+from mixreg.model.mixture import Array, Mixture
 from mixreg.reproduction.records import read_mixture
 from mixreg.studies.order_selection.distributions import correlated_uniforms, fleishman
 

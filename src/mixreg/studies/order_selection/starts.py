@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from mixreg.fitting.method import Method
-from mixreg.fitting.mixture import Array, Mixture
 from mixreg.fitting.problem import Problem
+from mixreg.model.mixture import Array, Mixture
 from mixreg.reproduction.estimates import MonteCarlo, Summary
 from mixreg.reproduction.job import Job
 from mixreg.reproduction.records import read_mixture

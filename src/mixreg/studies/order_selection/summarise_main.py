@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array
 from mixreg.inference.criteria import CRITERIA
+from mixreg.model.mixture import Array
 from mixreg.reproduction.estimates import Estimate, MonteCarlo, Summary
 from mixreg.reproduction.job import Job
 from mixreg.reproduction.records import read_mixture

@@ -9,7 +9,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array
+from mixreg.model.mixture import Array
 from mixreg.reproduction.estimates import MonteCarlo, Summary
 from mixreg.reproduction.job import Job
 from mixreg.reproduction.records import read_mixture

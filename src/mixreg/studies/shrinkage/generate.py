@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.mixture import Array
+from mixreg.model.mixture import Array
 from mixreg.reproduction.job import Job, draw_seed
 from mixreg.reproduction.records import cell_name, mixture_from_design
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from mixreg.fitting.method import Method
-from mixreg.fitting.mixture import Mixture
+from mixreg.fitting.papers.protocol import fit_and_polish
 from mixreg.fitting.problem import Problem
-from mixreg.fitting.protocol import fit_and_polish
 from mixreg.inference.criteria import CRITERIA, Evidence, count_parameters, likelihood_and_entropy
+from mixreg.model.mixture import Mixture
 from mixreg.reproduction.estimates import Estimate, Summary
 from mixreg.reproduction.job import Job
 from mixreg.reproduction.records import mixture_from_design

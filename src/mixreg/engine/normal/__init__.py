@@ -1,0 +1,1 @@
+"""The compiled loops that serve the plain normal model alone."""

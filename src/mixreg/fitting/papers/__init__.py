@@ -1,0 +1,1 @@
+"""The papers' own ways of fitting and scoring, which the default analysis does not use."""
