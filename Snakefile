@@ -5,7 +5,7 @@
 #   reports/SCALE/                                   what people read
 #
 # KEY is a digest of the code, packages, settings and inputs behind a result, so a change to any of
-# them asks for a new file. src/mixreg/reproduction/plan.py lists the tasks; the rules say how each
+# them asks for a new file. src/mixreg/runner/plan.py lists the tasks; the rules say how each
 # kind is run. `snakemake --list-rules` describes them, and `snakemake -n` says why each will run.
 
 import os
@@ -44,7 +44,7 @@ rule all:
 
     Reads: the rules for tables, figures, the scorecard, the report, data sets and experiments.
     Writes, through them: reports/SCALE/, reports/datasets/ and reports/experiments/.
-    Code: src/mixreg/reproduction/plan.py.
+    Code: src/mixreg/runner/plan.py.
     """
     default_target: True
     input:
@@ -56,7 +56,7 @@ rule all_fits:
 
     Reads: `fit` and `cross_validate`.
     Writes, through them: results/STUDY/.
-    Code: src/mixreg/reproduction/plan.py.
+    Code: src/mixreg/runner/plan.py.
     """
     input:
         plan.paths("fit", "cross_validate"),
@@ -67,7 +67,7 @@ rule all_summaries:
 
     Reads: `aggregate`.
     Writes, through it: results/STUDY/aggregate/.
-    Code: src/mixreg/reproduction/plan.py.
+    Code: src/mixreg/runner/plan.py.
     """
     input:
         plan.paths("aggregate"),
@@ -78,10 +78,10 @@ rule all_papers:
 
     Reads: the rules for tables, figures, the scorecard and the report.
     Writes, through them: reports/SCALE/.
-    Code: src/mixreg/reproduction/plan.py.
+    Code: src/mixreg/runner/plan.py.
     """
     input:
-        everything_from(plan.papers),
+        everything_from(plan.papers.targets),
 
 
 rule all_datasets:
@@ -89,7 +89,7 @@ rule all_datasets:
 
     Reads: `dataset_report_NAME`, for each entry under `datasets`.
     Writes, through those: reports/datasets/NAME/.
-    Code: src/mixreg/reproduction/plan.py.
+    Code: src/mixreg/runner/plan.py.
     """
     input:
         everything_from(plan.datasets),
@@ -111,7 +111,7 @@ rule all_notebooks:
 
     Reads: `notebook_NAME`, for each file in notebooks/.
     Writes, through those: reports/notebooks/.
-    Code: src/mixreg/reproduction/plan.py.
+    Code: src/mixreg/runner/plan.py.
     """
     input:
         everything_from(plan.notebooks),

@@ -10,9 +10,9 @@ import pandas as pd
 from benchmarks.common import show
 from benchmarks.numpy_em import NumpyEM
 from mixreg.fitting.problem import Problem
-from mixreg.reproduction.job import Job, child_seeds
-from mixreg.reproduction.plan import Plan
-from mixreg.reproduction.storage import encode_result
+from mixreg.runner.job import Job, child_seeds
+from mixreg.runner.plan import Plan
+from mixreg.runner.storage import encode_result
 from mixreg.studies.order_selection.fit import fit_main_experiment
 from mixreg.studies.order_selection.generate import truths
 from mixreg.studies.order_selection.rows import rebuild

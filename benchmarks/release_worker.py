@@ -15,14 +15,17 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.reproduction.job import Job
-from mixreg.reproduction.plan import Plan
-from mixreg.reproduction.storage import encode_result
-
 try:
     from mixreg.fitting.problem import Method, Mixture, Problem
-except ImportError:
+    from mixreg.runner.job import Job
+    from mixreg.runner.plan import Plan
+    from mixreg.runner.storage import encode_result
+except ImportError:  # the release's layout
     from mixreg.models.fitting import Method, Mixture, Problem
+    from mixreg.reproduction.job import Job
+    from mixreg.reproduction.storage import encode_result
+
+    from mixreg.reproduction.plan import Plan
 
 # The reading that both commits have, so that both do the same fits.
 SAME_FITS = {"superfluous_starts": None, "most_fitted_at_600": 5}

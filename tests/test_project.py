@@ -12,8 +12,8 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from mixreg.reproduction.configuration import load_configuration, read_yaml, study_names
 from mixreg.reproduction.designs import fixed_keys, paper_design
+from mixreg.runner.configuration import load_configuration, read_yaml, study_names
 from tests.support import ROOT
 
 LOCK = (ROOT / "requirements.lock").read_text().splitlines()

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from mixreg.experiments import truths
 from mixreg.experiments.fit import population_of, samples
-from mixreg.reproduction.job import Job
-from mixreg.reproduction.plan import Plan
-from mixreg.reproduction.storage import read_result
+from mixreg.runner.job import Job
+from mixreg.runner.plan import Plan
+from mixreg.runner.storage import read_result
 from tests.runner.support import execute
 
 ONE_LINE = {"coefficients": [[1, 2]], "sigmas": [1.5], "n": 20}

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from mixreg.experiments.results import Results
-from mixreg.reproduction.plan import Plan
-from mixreg.reproduction.storage import read_result
+from mixreg.runner.plan import Plan
+from mixreg.runner.storage import read_result
 from mixreg.support.errors import ConfigError
 from tests.experiments.support import KNOWN, ONE_LINE, TWO_LINES, fit_tasks, planned, summarised
 from tests.runner.support import configure, execute, reasons, reproduce

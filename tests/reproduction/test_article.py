@@ -13,9 +13,9 @@ from mixreg.reproduction import record, recording
 from mixreg.reproduction.designs import paper_design
 from mixreg.reproduction.estimates import MonteCarlo, Summary
 from mixreg.reproduction.evidence import Share
-from mixreg.reproduction.plan import Plan
 from mixreg.reproduction.recorded_plan import recorded_path
-from mixreg.reproduction.storage import encode_result, read_origin, read_result
+from mixreg.runner.plan import Plan
+from mixreg.runner.storage import encode_result, read_origin, read_result
 from mixreg.support.errors import MixregError
 from tests.runner.support import environment, execute
 from tests.support import ROOT
@@ -92,7 +92,7 @@ def test_stand_in_data_is_never_recorded(tmp_path, monkeypatch):
     changes = {"studies": ["missing_data"]}
     with pytest.raises(MixregError, match="no finished summary"):
         recording.record(changes)
-    execute(Plan({"scale": "paper", **changes}).studies["missing_data"].summaries[0])
+    execute(Plan({"scale": "paper", **changes}).papers.studies["missing_data"].summaries[0])
     with pytest.raises(MixregError, match="stand-in"):
         recording.record(changes)
 
@@ -103,7 +103,9 @@ def test_the_article_prints(tmp_path):
     except OSError:
         pytest.skip("needs the Pango library")
     with chdir(tmp_path):
-        execute(Plan({"recorded": True, "pdf": True, "studies": ["concomitant"]}).papers[-1])
+        execute(
+            Plan({"recorded": True, "pdf": True, "studies": ["concomitant"]}).papers.targets[-1]
+        )
     content = (tmp_path / "reports/paper/article.pdf").read_bytes()
     assert content.startswith(b"%PDF")
     assert content.count(b"/Subtype /Image") >= 2

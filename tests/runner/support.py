@@ -12,9 +12,9 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from mixreg.reproduction.plan import Plan
-from mixreg.reproduction.run_task import run
-from mixreg.reproduction.storage import read_result
+from mixreg.runner.plan import Plan
+from mixreg.runner.run_task import run
+from mixreg.runner.storage import read_result
 from tests.support import ROOT
 
 # The quickest study, in three blocks.
@@ -143,8 +143,8 @@ def score_study(directory, study, design=None, **config):
     """One study's scorecard and summary, without Snakemake."""
     with chdir(directory):
         plan = Plan({"studies": [study], "scale": "smoke", study: design or {}, **config})
-        execute(plan.scorecard)
-        scorecard = pd.read_csv(plan.scorecard.products[0]).query("study == @study")
+        execute(plan.papers.scorecard)
+        scorecard = pd.read_csv(plan.papers.scorecard.products[0]).query("study == @study")
         return scorecard, pd.concat(
-            read_result(Path(task.path)) for task in plan.scorecard.inputs[study]
+            read_result(Path(task.path)) for task in plan.papers.scorecard.inputs[study]
         )

@@ -10,8 +10,8 @@ from contextlib import chdir
 import pandas as pd
 import pytest
 
-from mixreg.reproduction.configuration import study_names
-from mixreg.reproduction.plan import Plan
+from mixreg.runner.configuration import study_names
+from mixreg.runner.plan import Plan
 from tests.runner.support import (
     configure,
     copy_project,

@@ -9,7 +9,7 @@ import time
 import pandas as pd
 import pytest
 
-from mixreg.reproduction.schedulers import SCHEDULERS, recognise, status
+from mixreg.runner.schedulers import SCHEDULERS, recognise, status
 from tests.runner.support import TINY, configure, replications, reproduce, start
 from tests.support import ROOT
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from mixreg.reproduction.configuration import load_configuration, study_names
 from mixreg.reproduction.designs import departures
-from mixreg.reproduction.plan import Plan
-from mixreg.reproduction.storage import read_result
+from mixreg.runner.configuration import load_configuration, study_names
+from mixreg.runner.plan import Plan
+from mixreg.runner.storage import read_result
 from tests.runner.support import TINY, execute
 from tests.support import ROOT
 
@@ -89,7 +89,7 @@ def test_counts_change_no_design_and_a_reading_is_told_apart(tmp_path):
     ],
 )
 def test_a_changed_design_runs_unscored_under_a_banner(study, design, key):
-    execute(Plan({"scale": "smoke", "studies": [study], study: design}).report)
+    execute(Plan({"scale": "smoke", "studies": [study], study: design}).papers.report)
     folder = Path("reports/smoke")
     cells = pd.read_csv(folder / "scorecard.csv").query("study == @study")
     claims = pd.read_csv(folder / "claims.csv")
@@ -111,7 +111,7 @@ def test_the_standard_scale_cross_validates_only_its_first_replications():
     folded, counts = {}, {}
     for scale in ("smoke", "standard"):
         plan = Plan({"scale": scale, "studies": ["algorithms"], "algorithms": design})
-        (summary,) = plan.scorecard.inputs["algorithms"]
+        (summary,) = plan.papers.scorecard.inputs["algorithms"]
         execute(summary)
         folded[scale] = pd.concat(read_result(Path(path)) for path in plan.paths("cross_validate"))
         counts[scale] = read_result(Path(summary.path)).groupby("table")["replications"].max()

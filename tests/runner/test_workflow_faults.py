@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from mixreg import ConfigError
-from mixreg.reproduction.plan import Plan
+from mixreg.runner.plan import Plan
 from tests.runner.support import (
     TINY,
     configure,

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 import pytest
 
-from mixreg.reproduction.forecast import Forecast, in_words
-from mixreg.reproduction.tasks import Cost, Task
+from mixreg.runner.forecast import Workload, in_words
+from mixreg.runner.tasks import Cost, Task
 from tests.runner.support import TINY, configure, start
 
 
@@ -18,7 +18,7 @@ def task(seconds, *inputs):
 
 
 def test_progress_is_weighted_by_cost_and_learns_the_machines_pace():
-    forecast = Forecast({1: task(900), 2: task(50), 3: task(50)}, slots=1)
+    forecast = Workload({1: task(900), 2: task(50), 3: task(50)}, slots=1)
     assert forecast.seconds_left(0) == 1000
     forecast.start(1, now=0)
     assert (forecast.share_done(450), forecast.running()) == (pytest.approx(0.45), "trial fit")
@@ -30,7 +30,7 @@ def test_progress_is_weighted_by_cost_and_learns_the_machines_pace():
 
 def test_many_cores_do_not_shorten_a_chain_and_a_failed_job_is_still_to_do():
     first = task(100)
-    forecast = Forecast({1: first, 2: task(60, first), 3: task(100)}, slots=50)
+    forecast = Workload({1: first, 2: task(60, first), 3: task(100)}, slots=50)
     forecast.start(1, now=0)
     forecast.fail(1)
     assert (forecast.seconds_left(80), forecast.running()) == (160, "")

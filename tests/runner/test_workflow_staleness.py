@@ -11,14 +11,14 @@ import pytest
 
 import mixreg
 from mixreg import ConfigError, MixregError
-from mixreg.reproduction import software
-from mixreg.reproduction.plan import Plan
-from mixreg.reproduction.reasons import explain, summary
-from mixreg.reproduction.run_task import run
-from mixreg.reproduction.scripts import load_script
-from mixreg.reproduction.sources import module_sources, script_sources
-from mixreg.reproduction.storage import encode_result, read_origin, read_result
-from mixreg.reproduction.tasks import Task
+from mixreg.runner import software
+from mixreg.runner.plan import Plan
+from mixreg.runner.reasons import explain, summary
+from mixreg.runner.run_task import run
+from mixreg.runner.scripts import load_script
+from mixreg.runner.sources import module_sources, script_sources
+from mixreg.runner.storage import encode_result, read_origin, read_result
+from mixreg.runner.tasks import Task
 from tests.runner.support import TINY, edit, execute
 from tests.support import ROOT
 
@@ -39,7 +39,7 @@ def write(name, text):
 
 def own_method():
     scripts = {"method": Path("own/method.py")}
-    return Task("fit", "trial", "own", "reproduction.records:identity", scripts=scripts)
+    return Task("fit", "trial", "own", "runner.result_columns:identity", scripts=scripts)
 
 
 def pretend_done(*tasks):
@@ -102,9 +102,7 @@ def test_a_public_name_brings_the_file_that_defines_it():
 
 
 def test_an_analysis_depends_on_the_families_that_load_by_name():
-    assert (
-        "mixreg/model/families/poisson.py" in module_sources("mixreg.reproduction.datasets").files
-    )
+    assert "mixreg/model/families/poisson.py" in module_sources("mixreg.runner.datasets").files
     assert (
         "mixreg/model/families/poisson.py"
         not in module_sources("mixreg.studies.algorithms.fit").files
@@ -151,12 +149,12 @@ def test_an_upgrade_reruns_the_stages_that_use_the_package(monkeypatch, package,
 
 
 def test_results_pass_on_the_versions_that_made_them(monkeypatch):
-    (claims,) = Plan(TINY).scorecard.inputs["claims"]
+    (claims,) = Plan(TINY).papers.scorecard.inputs["claims"]
     execute(claims.inputs["summary"][0])
     old = software._version("pyarrow")
     upgrade(monkeypatch, "pyarrow")  # which reruns nothing
-    execute(Plan(TINY).scorecard)
-    used = read_origin(Path(Plan(TINY).scorecard.path))["software"]
+    execute(Plan(TINY).papers.scorecard)
+    used = read_origin(Path(Plan(TINY).papers.scorecard.path))["software"]
     assert used["pyarrow"] == [old, "99"]
     assert used["numba"] == [software._version("numba")]
 
@@ -197,7 +195,7 @@ def test_a_data_sets_change_is_named_too():
 def test_a_result_without_a_record_still_opens():
     stored = ROOT / "tests/stored/result_v1.parquet"
     assert set(read_result(stored)["study"]) == {"concomitant"}
-    (claims,) = Plan(TINY).scorecard.inputs["claims"]
+    (claims,) = Plan(TINY).papers.scorecard.inputs["claims"]
     shutil.copy(stored, write(claims.path.replace(claims.key, "0" * 12), ""))
     assert why([claims]) == ["concomitant: an earlier version of mixreg made its results (claims)"]
 
@@ -213,7 +211,7 @@ def test_a_job_refuses_packages_other_than_those_planned(monkeypatch):
 def test_the_library_fits_without_fcntl_or_resource():
     program = (
         "import sys; sys.modules['fcntl'] = sys.modules['resource'] = None\n"
-        "import mixreg, mixreg.cli, mixreg.reproduction.run_task\n"
+        "import mixreg, mixreg.cli, mixreg.runner.run_task\n"
         f"tone = mixreg.read_table({str(ROOT / 'data/raw/tonedata.csv')!r})\n"
         "print(mixreg.fit_formula('tuned ~ stretchratio', tone, 2, random_state=0).n_rows)"
     )

@@ -15,11 +15,11 @@ from mixreg import ConfigError
 from mixreg.fitting.papers.rem import RemFit
 from mixreg.fitting.problem import Problem
 from mixreg.model.mixture import Mixture
-from mixreg.reproduction.configuration import load_configuration
 from mixreg.reproduction.external import find
-from mixreg.reproduction.job import Job
-from mixreg.reproduction.records import frame_of, read_mixture, read_rows, stacked
-from mixreg.reproduction.storage import encode_result
+from mixreg.runner.configuration import load_configuration
+from mixreg.runner.job import Job
+from mixreg.runner.result_columns import frame_of, read_mixture, read_rows, stacked
+from mixreg.runner.storage import encode_result
 from mixreg.studies.algorithms import generate as algorithms
 from mixreg.studies.concomitant import generate as concomitant
 from mixreg.studies.missing_data import generate as missing_data

@@ -4,10 +4,10 @@ import os
 import re
 import sys
 
-from mixreg.reproduction.bridge import Bridge, Narrator, caption_file, stop
-from mixreg.reproduction.plan import plan_or_exit
-from mixreg.reproduction.run_task import STAMP_VARIABLE
-from mixreg.reproduction.sources import package_stamp
+from mixreg.runner.bridge import Bridge, Narrator, caption_file, stop
+from mixreg.runner.plan import plan_or_exit
+from mixreg.runner.run_task import STAMP_VARIABLE
+from mixreg.runner.sources import package_stamp
 
 if any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method):
     stop(
@@ -24,7 +24,7 @@ if workflow.is_main_process:
 # Jobs use Snakemake's own Python. As a param, its path would split the shared cache by user.
 os.environ["MIXREG_PYTHON"] = sys.executable
 RUN_TASK = (
-    '"$MIXREG_PYTHON" -P -m mixreg.reproduction.run_task {params.order:q} --threads {threads} '
+    '"$MIXREG_PYTHON" -P -m mixreg.runner.run_task {params.order:q} --threads {threads} '
     "--inputs {input:q} --outputs {output:q} --log {log:q}"
 )
 
@@ -72,7 +72,7 @@ def everything_from(tasks):
 
 def other_reports():
     """A pattern for the report folders of the scales and readings that are not this run's."""
-    return rf"(?!{re.escape(plan.label)}/)(?:smoke|standard|paper)(?:-as-printed)?"
+    return rf"(?!{re.escape(plan.papers.label)}/)(?:smoke|standard|paper)(?:-as-printed)?"
 
 
 def for_snakemake_report(task):

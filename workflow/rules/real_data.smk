@@ -31,7 +31,7 @@ use rule generate as analyse_dataset with:
 
     Reads: the table that an entry under `datasets` names.
     Writes: results/datasets/analyse_dataset/, which `dataset_report_NAME` unpacks.
-    Code: src/mixreg/reproduction/datasets.py.
+    Code: src/mixreg/runner/datasets.py.
     """
     output:
         table=result_of("analyse_dataset"),

@@ -60,7 +60,7 @@ rule other_report:
     """Says how to make a file of another scale or reading, which one run cannot do.
 
     Reads and writes nothing.
-    Code: `refuse_other_report` in src/mixreg/reproduction/bridge.py.
+    Code: `refuse_other_report` in src/mixreg/runner/bridge.py.
     """
     input:
         lambda wildcards: bridge.refuse_other_report(wildcards.label, wildcards.file),

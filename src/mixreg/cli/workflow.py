@@ -49,7 +49,7 @@ def reproduce(
       mixreg reproduce --experiment choosing_k
       mixreg reproduce -- --dry-run    # what would run, and why
     """
-    from mixreg.reproduction.launch import launch
+    from mixreg.runner.launch import launch
 
     given: dict[str, Any] = {"scale": scale, "reading": reading, "seed": seed, "pdf": pdf or None}
     given["studies"] = list(dict.fromkeys(study or [])) if study or experiment else None
@@ -67,8 +67,8 @@ def article(
     pdf: Pdf = False,
 ) -> None:
     """Rebuild the article in reports/paper/ from the recorded run, without fitting anything."""
-    from mixreg.reproduction.configuration import study_names
-    from mixreg.reproduction.launch import launch
+    from mixreg.runner.configuration import study_names
+    from mixreg.runner.launch import launch
 
     changes = {"recorded": True, "reading": reading, "pdf": pdf, "studies": study_names()}
     if not launch(directory, changes, None, "local", ["all_papers"]):
@@ -90,7 +90,7 @@ def fetch_data(directory: Directory = Path()) -> None:
 
 def init_config(directory: Directory = Path()) -> None:
     """Write an editable copy of the config files. Those already there are kept."""
-    from mixreg.reproduction.launch import copy_configuration
+    from mixreg.runner.launch import copy_configuration
 
     written = copy_configuration(directory)
     print(

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from mixreg.experiments import truths
-from mixreg.reproduction.configuration import check, load_file, read_schema
+from mixreg.runner.configuration import check, load_file, read_schema
 from mixreg.support.errors import ConfigError
 
 _DEFAULTS = {"replications": 200, "block": 50, "test_rows": 1000, "target": 0.8, "margin": 0.05}

@@ -14,7 +14,7 @@ from mixreg.experiments.methods import ANY_CRITERION, FAILURES, LibraryMethod, O
 from mixreg.experiments.population import Population, stated_population
 from mixreg.experiments.saved import saved_population
 from mixreg.experiments.scoring import score, score_truth
-from mixreg.reproduction.job import Job
+from mixreg.runner.job import Job
 from mixreg.support.errors import ConfigError, MixregError, MixregWarning
 
 

@@ -18,7 +18,7 @@ from mixreg.experiments.generate import Draw
 from mixreg.experiments.population import Population
 from mixreg.formula.design import Design
 from mixreg.model.families import family_named
-from mixreg.reproduction.scripts import load_script
+from mixreg.runner.scripts import load_script
 from mixreg.support.errors import ConfigError, DataError, FitError
 from mixreg.tables.columns import find_column
 

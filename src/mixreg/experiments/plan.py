@@ -13,7 +13,7 @@ from typing import Any
 
 from mixreg.experiments.design import Cell, Experiment, Method, chosen_entries, read_experiment
 from mixreg.experiments.truths import files_of
-from mixreg.reproduction.tasks import Cost, Task, pick
+from mixreg.runner.tasks import Cost, Task, pick
 
 _STUDY = "experiments"
 _CAPTIONS = {

@@ -11,7 +11,7 @@ import yaml
 
 from mixreg.experiments.figures import MOST_PANELS, plot
 from mixreg.experiments.results import REACH, Results
-from mixreg.reproduction.job import Job
+from mixreg.runner.job import Job
 from mixreg.support.pages import render_page
 
 _MOST_REASONS = 3  # for each method, on the page

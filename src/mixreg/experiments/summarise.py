@@ -12,7 +12,7 @@ from mixreg.experiments.methods import ANY_CRITERION
 from mixreg.inference.default_criterion import DEFAULT_CRITERION
 from mixreg.model.mixture import Array
 from mixreg.reproduction.estimates import MonteCarlo
-from mixreg.reproduction.job import Job
+from mixreg.runner.job import Job
 
 HELD_OUT = ("misclassification", "held_out_mse", "held_out_log_loss")
 RATES = ("failures", "correct_k", "recovered", "chose_k", "coverage")

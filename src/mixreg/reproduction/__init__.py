@@ -1,1 +1,1 @@
-"""What all studies share: plans, seeds, storage, Monte Carlo error, scorecard and report."""
+"""What judges the papers: Monte Carlo error, the scorecard, the recorded run and the article."""

@@ -9,8 +9,8 @@ import pandas as pd
 
 from mixreg.model.mixture import Array
 from mixreg.reproduction.estimates import N_DRAWS
-from mixreg.reproduction.job import Job
 from mixreg.reproduction.scorecard import beside_published, files_under, score_study
+from mixreg.runner.job import Job
 
 CLAIM_COLUMNS = [
     *("study", "claim", "measure", "value", "se", "holds_if", "verdict", "note"),

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mixreg.reproduction.configuration import differences, leaves, load_configuration, study_names
+from mixreg.runner.configuration import differences, leaves, load_configuration, study_names
 from mixreg.support.files import project_root, write_all
 
 # These say how much to compute or show, or concern data that is never scored.

@@ -19,7 +19,7 @@ from tenacity import (
     wait_exponential,
 )
 
-from mixreg.reproduction.configuration import read_yaml
+from mixreg.runner.configuration import read_yaml
 from mixreg.support.errors import ConfigError, DataError
 from mixreg.support.files import checksum, project_root, write_all
 

@@ -1,21 +1,19 @@
-"""Every task of a run, from the config. The Snakemake rules look their jobs up here."""
+"""The papers' tasks: each study's own, and those that lay out, score and report its results."""
 
 import importlib.util
-import os
-import re
-from collections.abc import Iterable, Mapping
-from functools import cached_property
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from mixreg.reproduction.configuration import load_configuration, read_yaml, study_names
 from mixreg.reproduction.designs import Departures, departures
 from mixreg.reproduction.external import external_folder
 from mixreg.reproduction.recorded_plan import recorded_path, restored_plan
-from mixreg.reproduction.sources import module_sources
-from mixreg.reproduction.tasks import READINGS, Cost, Setup, StudyPlan, Task, pick
+from mixreg.runner.configuration import read_yaml, study_names
+from mixreg.runner.sources import module_sources
+from mixreg.runner.tasks import READINGS, Cost, Setup, StudyPlan, Task, input_checksums, pick
+from mixreg.runner.templates import templates
 from mixreg.support.errors import ConfigError
-from mixreg.support.files import checksum, project_root
+from mixreg.support.files import project_root
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -29,45 +27,13 @@ def _published(study: str) -> dict[str, Path]:
     return {f"{study}/{path.stem}": path for path in paths}
 
 
-def input_checksums(tasks: Iterable[Task]) -> dict[str, str]:
-    """Of every file that these tasks, or those before them, read."""
-    paths = {path for task in _upstream(tasks).values() for path in task.files.values()}
-    return {f"{path.parent.name}/{path.name}": checksum(path) for path in sorted(paths)}
-
-
-def _upstream(tasks: Iterable[Task]) -> dict[str, Task]:
-    found: dict[str, Task] = {}
-    waiting = list(tasks)
-    while waiting:
-        task = waiting.pop()
-        if task.path not in found:
-            found[task.path] = task
-            waiting += [earlier for tasks in task.inputs.values() for earlier in tasks]
-    return found
-
-
-def _templates(*names: str) -> dict[str, Path]:
-    """These templates, and all that they extend, include or import."""
-    found = {name: _PACKAGE / "templates" / name for name in names}
-    for path in list(found.values()):
-        used = re.findall(
-            r"""{%-?\s*(?:extends|include|import|from)\s+["']([^"']+)""", path.read_text("utf-8")
-        )
-        found |= _templates(*used)
-    return found
-
-
-class Plan:
-    """Paths are relative to the working folder, which must be the current one."""
-
-    def __init__(self, changes: Mapping[str, Any]) -> None:
-        self.config = config = load_configuration(Path(), changes)
-        if config["recorded"]:
-            config["scale"] = "paper"
+class PaperPlan:
+    def __init__(self, config: Mapping[str, Any]) -> None:
+        self.config = config
         self.label = config["scale"] + ("-as-printed" if config["reading"] == "as_printed" else "")
         self.folder = f"reports/{self.label}"
         self._about = {study: read_yaml(_about(study)) for study in study_names()}
-        self.studies = {study: self._plan_study(study) for study in config["studies"]}
+        self.studies = {study: self.plan_study(study) for study in config["studies"]}
         self._departures = {
             study: Departures([], [])
             if config["recorded"]
@@ -78,37 +44,10 @@ class Plan:
         self.figures = [self._figures(study) for study in self.studies]
         self.scorecard = self._scorecard()
         self.report = self._report()
-        self.datasets = [self._dataset(name, entry) for name, entry in config["datasets"].items()]
-        self.experiments: list[Task] = importlib.import_module("mixreg.experiments.plan").plan(
-            config, _templates("experiment.html")
-        )
-        self.notebooks = [
-            self._notebook(p) for p in sorted(project_root().glob("notebooks/*.ipynb"))
-        ]
-        self.papers = [*self.tables, *self.figures, self.scorecard, self.report]
-        self.papers += [self._pdf()] if config["pdf"] else []
-        self.targets = (self.papers if self.studies else []) + self.datasets + self.experiments
+        self.targets = [*self.tables, *self.figures, self.scorecard, self.report]
+        self.targets += [self._pdf()] if config["pdf"] else []
 
-    @cached_property
-    def tasks(self) -> dict[str, Task]:
-        return _upstream([*self.papers, *self.datasets, *self.experiments, *self.notebooks])
-
-    @property
-    def publications(self) -> list[Task]:
-        """The tasks that write files with fixed names."""
-        return [task for task in self.tasks.values() if task.products]
-
-    def rule_name(self, task: Task) -> str:
-        if not task.products:
-            return task.rule
-        if task.name == self.label and task.study in (*self.studies, "report"):
-            return f"{task.rule}_{task.study}" if task.study in self.studies else task.rule
-        return f"{task.rule}_{task.name}"
-
-    def paths(self, *rules: str) -> list[str]:
-        return sorted(path for path, task in _upstream(self.targets).items() if task.rule in rules)
-
-    def _plan_study(self, study: str) -> StudyPlan:
+    def plan_study(self, study: str) -> StudyPlan:
         shared = pick(self.config, "scale", "reading", "seed")
         setup = Setup(study, self.config[study], external=external_folder(), **shared)
         plan = importlib.import_module(f"mixreg.studies.{study}.plan").plan(setup)
@@ -185,7 +124,7 @@ class Plan:
         )
 
     def _article_files(self) -> dict[str, Path]:
-        files = _templates("article.html", "article.md")
+        files = templates("article.html", "article.md")
         for study, plan in self.studies.items():
             files |= {study: _about(study)} | _published(study)
             for reading in READINGS:
@@ -236,51 +175,3 @@ class Plan:
             cost=Cost(10, 900),
             products=[f"{self.folder}/article.pdf"],
         )
-
-    def _dataset(self, name: str, entry: Mapping[str, Any]) -> Task:
-        path = Path(entry["path"]).expanduser()
-        # The table is no Snakemake input, since braces in its name would be taken for wildcards.
-        content = checksum(path) if path.is_file() and os.access(path, os.R_OK) else None
-        settings = {"seed": self.config["seed"], **entry, "sha256": content}
-        analysis = Task(
-            "analyse_dataset",
-            "datasets",
-            name,
-            "reproduction.datasets:analyse",
-            settings,
-            files=_templates("fit.html"),
-            cost=Cost(60, 2000),
-            section=("datasets", name),
-        )
-        return Task(
-            "dataset_report",
-            "datasets",
-            name,
-            "reproduction.datasets:publish",
-            {"folder": f"reports/datasets/{name}"},
-            {"analysis": [analysis]},
-            products=[f"reports/datasets/{name}/{file}" for file in ("index.html", "status.json")],
-            section=("datasets", name),
-        )
-
-    def _notebook(self, path: Path) -> Task:
-        """A notebook may call anything, so it depends on the whole library, and on stored fits."""
-        results = {"summaries": self._plan_study("algorithms").summaries}
-        return Task(
-            "notebook",
-            "notebooks",
-            path.stem,
-            "reproduction.notebooks:execute",
-            {"library": module_sources("mixreg").files},
-            inputs=results,
-            files={"notebook": path} | _templates("notebook.html"),
-            cost=Cost(30, 900),
-            products=[f"reports/notebooks/{path.stem}.html"],
-        )
-
-
-def plan_or_exit(changes: Mapping[str, Any]) -> Plan:
-    try:
-        return Plan(changes)
-    except ConfigError as error:
-        raise SystemExit(f"mixreg: {error}") from None

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mixreg.reproduction.job import Job
-from mixreg.reproduction.storage import read_result
+from mixreg.runner.job import Job
+from mixreg.runner.storage import read_result
 
 _LEAST_SCALE = np.finfo(float).tiny
 

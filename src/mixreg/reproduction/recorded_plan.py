@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from mixreg.reproduction.tasks import StudyPlan, Task
+from mixreg.runner.tasks import StudyPlan, Task
 from mixreg.support.errors import ConfigError
 from mixreg.support.files import project_root
 

@@ -12,12 +12,12 @@ from typing import Any
 import pandas as pd
 
 from mixreg.reproduction.designs import departures, fixed_keys
-from mixreg.reproduction.plan import Plan, input_checksums
 from mixreg.reproduction.provenance import commit, processor_name
 from mixreg.reproduction.record import pack
 from mixreg.reproduction.recorded_plan import recorded_path
-from mixreg.reproduction.storage import encode_result, read_origin, read_result
-from mixreg.reproduction.tasks import Task
+from mixreg.runner.plan import Plan
+from mixreg.runner.storage import encode_result, read_origin, read_result
+from mixreg.runner.tasks import Task, input_checksums
 from mixreg.support.errors import MixregError
 from mixreg.support.files import project_root, write_all
 
@@ -59,7 +59,7 @@ def record(changes: dict[str, Any]) -> list[Path]:
     plan = Plan({"scale": "paper", **changes})
     files = {
         recorded_path(plan.config["reading"], task): _recorded(task, plan.config)
-        for study in plan.studies.values()
+        for study in plan.papers.studies.values()
         for task in study.recorded
         if Path(task.path).exists()
     }

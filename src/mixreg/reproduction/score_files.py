@@ -7,8 +7,8 @@ import pandas as pd
 
 from mixreg.reproduction.claims import CLAIM_COLUMNS
 from mixreg.reproduction.evidence import GAP_COLUMNS, gaps
-from mixreg.reproduction.job import Job
 from mixreg.reproduction.scorecard import beside_published, files_under, score_study
+from mixreg.runner.job import Job
 
 COLUMNS = [
     *("study", "table", "row", "cell", "published", "ours", "se", "replications", "z", "verdict"),

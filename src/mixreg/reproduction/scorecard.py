@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mixreg.reproduction.estimates import level
-from mixreg.reproduction.job import Job
+from mixreg.runner.job import Job
 
 ERRORS = 3.0
 SCORED = ["match", "differs"]

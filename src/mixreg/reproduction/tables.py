@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.reproduction.job import Job
+from mixreg.runner.job import Job
 from mixreg.support.escaping import latex_text
 
 Layout = Mapping[str, Any]  # an entry under `tables` in a study's about.yaml

@@ -4,7 +4,7 @@ executor: cluster-generic
 cluster-generic-submit-cmd: >-
   qsub -V -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=00:{resources.runtime}:00
 # These two know PBS, LSF, Slurm and Grid Engine. For another scheduler, give your own.
-cluster-generic-status-cmd: '"$MIXREG_PYTHON" -P -m mixreg.reproduction.schedulers status'
+cluster-generic-status-cmd: '"$MIXREG_PYTHON" -P -m mixreg.runner.schedulers status'
 cluster-generic-cancel-cmd: mixreg-cancel
 jobs: 100
 local-cores: 2

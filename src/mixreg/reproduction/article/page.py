@@ -10,19 +10,19 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from mixreg.reproduction import software
 from mixreg.reproduction.article import appendix, assessment, figures
 from mixreg.reproduction.article.advice import advice
 from mixreg.reproduction.article.assessment import Assessment, study_module, total
-from mixreg.reproduction.configuration import read_yaml
 from mixreg.reproduction.evidence import INFLATION
-from mixreg.reproduction.job import Job
 from mixreg.reproduction.provenance import commit
 from mixreg.reproduction.record import read_recorded
 from mixreg.reproduction.scorecard import ERRORS, files_under
-from mixreg.reproduction.storage import read_origin, read_result
 from mixreg.reproduction.tables import stand_in_of
-from mixreg.reproduction.tasks import READINGS
+from mixreg.runner import software
+from mixreg.runner.configuration import read_yaml
+from mixreg.runner.job import Job
+from mixreg.runner.storage import read_origin, read_result
+from mixreg.runner.tasks import READINGS
 from mixreg.support.pages import render_page
 
 _FINDINGS = {

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from mixreg.reproduction.job import Job
+from mixreg.runner.job import Job
 from mixreg.support.errors import MixregError
 
 

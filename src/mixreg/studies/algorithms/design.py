@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any
 
 from mixreg.model.mixture import Mixture
-from mixreg.reproduction.records import cell_name, mixture_from_design
+from mixreg.runner.result_columns import cell_name, mixture_from_design
 
 CONFIGURATIONS = ("parallel", "concurrent")
 STARTS = ("true_values", "random")

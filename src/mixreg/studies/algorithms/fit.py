@@ -11,8 +11,8 @@ from mixreg.fitting.method import Method
 from mixreg.fitting.papers import folds
 from mixreg.fitting.problem import Fits, Problem
 from mixreg.model.mixture import Array
-from mixreg.reproduction.job import Job, child_seeds
-from mixreg.reproduction.records import frame_of, identity, mixture_columns, read_rows
+from mixreg.runner.job import Job, child_seeds
+from mixreg.runner.result_columns import frame_of, identity, mixture_columns, read_rows
 from mixreg.studies.algorithms.design import STARTS, Cell, cells
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from mixreg.reproduction.job import Job, draw_seed
-from mixreg.reproduction.records import mixture_from_design
+from mixreg.runner.job import Job, draw_seed
+from mixreg.runner.result_columns import mixture_from_design
 from mixreg.studies.algorithms.design import CONFIGURATIONS, Cell, cells
 
 _PICTURED_ROWS = 100

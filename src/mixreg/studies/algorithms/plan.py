@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from mixreg.reproduction.configuration import check_mixture, require
-from mixreg.reproduction.tasks import Cost, Setup, StudyPlan, Task, pick
+from mixreg.runner.configuration import check_mixture, require
+from mixreg.runner.tasks import Cost, Setup, StudyPlan, Task, pick
 
 _SECONDS = {"em": 0.03, "cem": 0.003, "sem": 0.025}  # for one start in every cell
 _FOLDS_COST = 0.9  # of a fold, as a share of the whole sample's

@@ -11,8 +11,8 @@ import pandas as pd
 from mixreg.fitting.labels import by_rank
 from mixreg.model.mixture import Array, Mixture
 from mixreg.reproduction.estimates import Estimate, MonteCarlo, Summary
-from mixreg.reproduction.job import Job
-from mixreg.reproduction.records import mixture_from_design, read_mixture
+from mixreg.runner.job import Job
+from mixreg.runner.result_columns import mixture_from_design, read_mixture
 from mixreg.studies.algorithms.design import CONFIGURATIONS, STARTS, Cell, cells
 
 _DESIGN_TABLE = {2: 1, 3: 8}  # each is followed by two tables of iterations and four of errors

@@ -4,7 +4,7 @@ import pandas as pd
 
 from mixreg.reproduction.claims import Claim, judge_job, ratio
 from mixreg.reproduction.estimates import samples
-from mixreg.reproduction.job import Job
+from mixreg.runner.job import Job
 
 _EXAMPLES = {2: "Categorical example", 3: "Continuous example"}
 _MEASURES = {"mse": "MSE", "variance": "variance", "misclassified": "misclassification rate"}

@@ -9,8 +9,8 @@ import pandas as pd
 from mixreg.fitting.labels import by_membership
 from mixreg.fitting.method import Method
 from mixreg.fitting.problem import Problem
-from mixreg.reproduction.job import Job, child_seeds
-from mixreg.reproduction.records import identity, mixture_columns, read_rows, stacked
+from mixreg.runner.job import Job, child_seeds
+from mixreg.runner.result_columns import identity, mixture_columns, read_rows, stacked
 
 
 def fit_samples(data: pd.DataFrame, settings: Mapping[str, Any], start: int = 0) -> pd.DataFrame:

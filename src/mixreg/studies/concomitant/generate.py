@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from mixreg.reproduction.job import Job, draw_seed
-from mixreg.reproduction.records import mixture_from_design
+from mixreg.runner.job import Job, draw_seed
+from mixreg.runner.result_columns import mixture_from_design
 
 
 def generate(job: Job) -> pd.DataFrame:

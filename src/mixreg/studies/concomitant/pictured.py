@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from mixreg.reproduction.job import Job
+from mixreg.runner.job import Job
 from mixreg.studies.concomitant.fit import fit_samples
 
 _OTHER_STARTS = 20

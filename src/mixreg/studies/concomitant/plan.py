@@ -1,7 +1,7 @@
 """The study's tasks."""
 
-from mixreg.reproduction.configuration import require
-from mixreg.reproduction.tasks import Cost, Setup, StudyPlan, pick
+from mixreg.runner.configuration import require
+from mixreg.runner.tasks import Cost, Setup, StudyPlan, pick
 
 
 def plan(setup: Setup) -> StudyPlan:

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from mixreg.reproduction.estimates import MonteCarlo, Summary
-from mixreg.reproduction.job import Job
-from mixreg.reproduction.records import read_mixture
+from mixreg.runner.job import Job
+from mixreg.runner.result_columns import read_mixture
 
 
 def summarise(job: Job) -> pd.DataFrame:

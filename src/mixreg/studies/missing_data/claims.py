@@ -8,7 +8,7 @@ import pandas as pd
 from mixreg.model.mixture import Array
 from mixreg.reproduction.claims import Claim, judge_job, ratio
 from mixreg.reproduction.estimates import samples, select
-from mixreg.reproduction.job import Job
+from mixreg.runner.job import Job
 
 
 def claims(summary: pd.DataFrame) -> list[Claim]:

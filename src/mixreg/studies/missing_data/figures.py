@@ -8,7 +8,7 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from mixreg.reproduction.estimates import select
-from mixreg.reproduction.job import Job
+from mixreg.runner.job import Job
 from mixreg.support.drawing import PALETTE, finish, panels, render, series, style
 
 _METHODS = {"rem": "REM", "mrem": "MREM", "complete_case": "complete cases", "zero": "predicting 0"}

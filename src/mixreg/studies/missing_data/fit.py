@@ -8,8 +8,8 @@ import pandas as pd
 
 from mixreg.fitting.papers import rem
 from mixreg.model.mixture import Array
-from mixreg.reproduction.job import Job
-from mixreg.reproduction.records import mixture_columns
+from mixreg.runner.job import Job
+from mixreg.runner.result_columns import mixture_columns
 from mixreg.support.errors import DataError
 
 _TENT_RIDGE = 0.5

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mixreg.model.mixture import Array
-from mixreg.reproduction.job import Job
+from mixreg.runner.job import Job
 
 _STAND_IN = "stand-in: seeded splits of xclara and a simulated tent, not the authors' files"
 

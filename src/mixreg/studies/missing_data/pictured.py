@@ -12,8 +12,8 @@ from scipy.ndimage import gaussian_filter
 
 from mixreg.fitting.papers import rem
 from mixreg.reproduction.estimates import select
-from mixreg.reproduction.job import Job
-from mixreg.reproduction.records import read_mixture
+from mixreg.runner.job import Job
+from mixreg.runner.result_columns import read_mixture
 
 _BINS = 48
 _SMOOTHING = 1.2  # in bins

@@ -1,7 +1,7 @@
 """The study's tasks: the paper's own ten pairs and tent, and fresh splits of xclara."""
 
 from mixreg.reproduction.external import find
-from mixreg.reproduction.tasks import Cost, Setup, StudyPlan, pick
+from mixreg.runner.tasks import Cost, Setup, StudyPlan, pick
 from mixreg.support.files import project_root
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mixreg.reproduction.estimates import Estimate, MonteCarlo, Summary
-from mixreg.reproduction.job import Job
+from mixreg.runner.job import Job
 
 _COLUMNS = {"intercept": "beta0", "slope": "beta1", "pi": "pi", "variance": "variance"}
 _TABLED_COMPONENTS = 3

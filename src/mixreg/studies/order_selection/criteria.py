@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from mixreg.inference.criteria import CRITERIA, Evidence, count_parameters, likelihood_and_entropy
-from mixreg.reproduction.job import Job
-from mixreg.reproduction.records import identity, mixture_columns, read_mixture
+from mixreg.runner.job import Job
+from mixreg.runner.result_columns import identity, mixture_columns, read_mixture
 from mixreg.studies.order_selection.rows import rebuild
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from mixreg.fitting.problem import Problem
 from mixreg.model.mixture import Array
-from mixreg.reproduction.job import Job, child_seeds
-from mixreg.reproduction.records import frame_of, identity
+from mixreg.runner.job import Job, child_seeds
+from mixreg.runner.result_columns import frame_of, identity
 from mixreg.studies.order_selection.penalties import fit_columns, fit_under
 from mixreg.studies.order_selection.rows import Specification, rebuild
 

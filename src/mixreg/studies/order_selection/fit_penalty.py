@@ -7,8 +7,8 @@ import pandas as pd
 
 from mixreg.fitting.problem import Problem
 from mixreg.model.mixture import Array, Mixture
-from mixreg.reproduction.job import Job
-from mixreg.reproduction.records import read_mixture
+from mixreg.runner.job import Job
+from mixreg.runner.result_columns import read_mixture
 from mixreg.studies.order_selection.penalties import fit_columns, fit_under
 
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from mixreg.model.mixture import Array, Mixture
-from mixreg.reproduction.job import Job, draw_seed
-from mixreg.reproduction.records import cell_name, mixture_columns
+from mixreg.runner.job import Job, draw_seed
+from mixreg.runner.result_columns import cell_name, mixture_columns
 from mixreg.studies.order_selection.rows import Specification
 
 

@@ -8,7 +8,7 @@ from mixreg.fitting.method import Method
 from mixreg.fitting.papers.protocol import fit_and_polish
 from mixreg.fitting.problem import Fits, Problem
 from mixreg.model.mixture import Mixture
-from mixreg.reproduction.records import mixture_columns
+from mixreg.runner.result_columns import mixture_columns
 
 
 def penalty_constant(name: str, n_rows: int) -> float:

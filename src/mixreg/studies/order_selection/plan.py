@@ -1,7 +1,7 @@
 """The study's tasks: the penalty experiment and the main experiment."""
 
-from mixreg.reproduction.configuration import require
-from mixreg.reproduction.tasks import Cost, Setup, StudyPlan, Task, pick
+from mixreg.runner.configuration import require
+from mixreg.runner.tasks import Cost, Setup, StudyPlan, Task, pick
 
 
 def _check(setup: Setup) -> None:

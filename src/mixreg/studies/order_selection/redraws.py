@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from mixreg.reproduction.estimates import Estimate, Summary
-from mixreg.reproduction.job import Job
-from mixreg.reproduction.records import read_mixture
+from mixreg.runner.job import Job
+from mixreg.runner.result_columns import read_mixture
 from mixreg.studies.order_selection.fit_penalty import fit_sets
 from mixreg.studies.order_selection.generate import draw_sets
 from mixreg.studies.order_selection.ranges import squared_errors

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mixreg.model.mixture import Array, Mixture
-from mixreg.reproduction.records import read_mixture
+from mixreg.runner.result_columns import read_mixture
 from mixreg.studies.order_selection.distributions import correlated_uniforms, fleishman
 
 

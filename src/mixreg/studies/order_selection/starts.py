@@ -14,8 +14,8 @@ from mixreg.fitting.method import Method
 from mixreg.fitting.problem import Problem
 from mixreg.model.mixture import Array, Mixture
 from mixreg.reproduction.estimates import MonteCarlo, Summary
-from mixreg.reproduction.job import Job
-from mixreg.reproduction.records import read_mixture
+from mixreg.runner.job import Job
+from mixreg.runner.result_columns import read_mixture
 from mixreg.studies.order_selection.fit_penalty import draw_samples
 from mixreg.studies.order_selection.generate import draw_sets
 from mixreg.studies.order_selection.penalties import penalty_constant

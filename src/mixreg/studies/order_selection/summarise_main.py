@@ -10,8 +10,8 @@ import pandas as pd
 from mixreg.inference.criteria import CRITERIA
 from mixreg.model.mixture import Array
 from mixreg.reproduction.estimates import Estimate, MonteCarlo, Summary
-from mixreg.reproduction.job import Job
-from mixreg.reproduction.records import read_mixture
+from mixreg.runner.job import Job
+from mixreg.runner.result_columns import read_mixture
 from mixreg.studies.order_selection.odds import Odds, design_matrix, error_at_zero, odds_ratios
 from mixreg.studies.order_selection.ranges import relative_total, squared_errors
 

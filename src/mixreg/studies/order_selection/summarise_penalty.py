@@ -11,8 +11,8 @@ import pandas as pd
 
 from mixreg.model.mixture import Array
 from mixreg.reproduction.estimates import MonteCarlo, Summary
-from mixreg.reproduction.job import Job
-from mixreg.reproduction.records import read_mixture
+from mixreg.runner.job import Job
+from mixreg.runner.result_columns import read_mixture
 from mixreg.studies.order_selection.ranges import range_of, relative_total, squared_errors
 
 

@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from mixreg.reproduction.job import Job
-from mixreg.reproduction.records import mixture_from_design
+from mixreg.runner.job import Job
+from mixreg.runner.result_columns import mixture_from_design
 
 _MISSING_CODES = [8888, 88888]
 

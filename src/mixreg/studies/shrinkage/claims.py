@@ -8,7 +8,7 @@ import pandas as pd
 from mixreg.model.mixture import Array
 from mixreg.reproduction.claims import Claim, judge_job, ratio
 from mixreg.reproduction.estimates import samples, select
-from mixreg.reproduction.job import Job
+from mixreg.runner.job import Job
 
 _NAMES = {"ridge": "Ridge", "liu_hkp": "HKP Liu-type", "liu_iterative": "Iterative Liu-type"}
 _METHODS, _ALGORITHMS = ["ml", *_NAMES], ["em", "cem", "sem"]

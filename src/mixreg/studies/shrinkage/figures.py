@@ -5,7 +5,7 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from mixreg.reproduction.estimates import select
-from mixreg.reproduction.job import Job
+from mixreg.runner.job import Job
 from mixreg.support.drawing import PALETTE, finish, panels, render, series, style
 
 _METHODS = {

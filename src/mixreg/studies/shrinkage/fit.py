@@ -13,8 +13,8 @@ from mixreg.fitting.papers import folds
 from mixreg.fitting.problem import Fits, Problem
 from mixreg.fitting.shrinkage import fit_with_pilots
 from mixreg.model.mixture import Array, Mixture
-from mixreg.reproduction.job import Job, child_seeds
-from mixreg.reproduction.records import mixture_columns, mixture_from_design, read_rows
+from mixreg.runner.job import Job, child_seeds
+from mixreg.runner.result_columns import mixture_columns, mixture_from_design, read_rows
 
 _METHODS = {"ml": None, "ridge": "ridge", "liu_hkp": "liu_hkp", "liu_iterative": "liu_iterative"}
 

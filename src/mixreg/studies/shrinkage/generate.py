@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from mixreg.model.mixture import Array
-from mixreg.reproduction.job import Job, draw_seed
-from mixreg.reproduction.records import cell_name, mixture_from_design
+from mixreg.runner.job import Job, draw_seed
+from mixreg.runner.result_columns import cell_name, mixture_from_design
 
 
 def collinear(generator: np.random.Generator, n: int, p: int, rho: float, root: bool) -> Array:

@@ -11,8 +11,8 @@ from mixreg.fitting.problem import Problem
 from mixreg.inference.criteria import CRITERIA, Evidence, count_parameters, likelihood_and_entropy
 from mixreg.model.mixture import Mixture
 from mixreg.reproduction.estimates import Estimate, Summary
-from mixreg.reproduction.job import Job
-from mixreg.reproduction.records import mixture_from_design
+from mixreg.runner.job import Job
+from mixreg.runner.result_columns import mixture_from_design
 
 
 def _searches(job: Job, problem: Problem) -> Iterator[tuple[str, str, Mixture]]:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from mixreg.reproduction.job import Job
+from mixreg.runner.job import Job
 from mixreg.tables.columns import find_column, numeric_column
 from mixreg.tables.reading import read_table
 

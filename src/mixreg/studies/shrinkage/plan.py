@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from mixreg.reproduction.configuration import check_mixture, require
 from mixreg.reproduction.external import find
-from mixreg.reproduction.tasks import Cost, Setup, StudyPlan, Task, pick
+from mixreg.runner.configuration import check_mixture, require
+from mixreg.runner.tasks import Cost, Setup, StudyPlan, Task, pick
 
 _MODEL = ("weights", "coefficients", "variances", "start")
 _METHOD = (

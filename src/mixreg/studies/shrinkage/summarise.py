@@ -12,8 +12,8 @@ import pandas as pd
 
 from mixreg.model.mixture import Array, Mixture
 from mixreg.reproduction.estimates import Estimate, MonteCarlo, Summary
-from mixreg.reproduction.job import Job
-from mixreg.reproduction.records import mixture_from_design, read_mixture
+from mixreg.runner.job import Job
+from mixreg.runner.result_columns import mixture_from_design, read_mixture
 
 _PREDICTION_TABLES = {(2, 60): "01", (2, 100): "03", (3, 60): "04", (3, 100): "05"}
 _BONE_TABLES = {60: "table_02", 100: "table_06"}

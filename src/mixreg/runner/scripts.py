@@ -5,7 +5,7 @@ from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import ModuleType
 
-from mixreg.reproduction.sources import script_folders
+from mixreg.runner.sources import script_folders
 from mixreg.support.errors import ConfigError
 
 

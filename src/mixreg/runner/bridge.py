@@ -10,11 +10,11 @@ from typing import Any, NoReturn
 
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from mixreg.reproduction.forecast import Forecast, in_words
-from mixreg.reproduction.plan import Plan
-from mixreg.reproduction.reasons import explain, summary
-from mixreg.reproduction.receipts import vouches
-from mixreg.reproduction.tasks import Task
+from mixreg.runner.forecast import Workload, in_words
+from mixreg.runner.plan import Plan
+from mixreg.runner.reasons import explain, summary
+from mixreg.runner.receipts import vouches
+from mixreg.runner.tasks import Task
 from mixreg.support.files import write_all
 
 _LONG_SECONDS = 20
@@ -46,7 +46,7 @@ class Bridge:
         reading = "as_printed" if printed else "as_run"
         stop(
             f"reports/{label}/{name} belongs to another scale or reading than this run's, which "
-            f"writes {self._plan.folder}. Run `mixreg reproduce --scale {scale} --reading "
+            f"writes {self._plan.papers.folder}. Run `mixreg reproduce --scale {scale} --reading "
             f"{reading}`, or add `--config scale={scale} reading={reading}` after Snakemake's "
             "targets."
         )
@@ -86,7 +86,7 @@ class Bridge:
         """Say what will run and for how long, and hand the progress bar its forecast."""
         workflow = self._workflow
         slots = workflow.cores if workflow.local_exec else workflow.nodes
-        forecast = Forecast(self.pending(), slots or 1)
+        forecast = Workload(self.pending(), slots or 1)
         count, seconds = len(forecast.tasks), forecast.seconds_left(0)
         text = f"{count} job{'s' * (count != 1)} to run."
         if seconds >= _LONG_SECONDS:

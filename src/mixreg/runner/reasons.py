@@ -12,9 +12,9 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from mixreg.reproduction.configuration import differences, leaves
-from mixreg.reproduction.receipts import discrepancies, read_receipt
-from mixreg.reproduction.tasks import Task
+from mixreg.runner.configuration import differences, leaves
+from mixreg.runner.receipts import discrepancies, read_receipt
+from mixreg.runner.tasks import Task
 
 _LONGEST_VALUE = 30
 _MOST_NAMED = 3
@@ -87,7 +87,7 @@ def _stored_recipes(task: Task, in_use: Collection[Path]) -> list[Mapping[str, A
     A folder that is still `in_use` belongs to another cell or method, and is no earlier version.
     """
     # Parquet is slow to import, and a submitted job's Snakemake has no need of it.
-    from mixreg.reproduction.storage import DamagedResultError, read_origin
+    from mixreg.runner.storage import DamagedResultError, read_origin
 
     folder = Path(task.path).parent
     if task.products:

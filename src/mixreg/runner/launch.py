@@ -12,8 +12,8 @@ from typing import Any
 
 import yaml
 
-from mixreg.reproduction import warm
-from mixreg.reproduction.configuration import load_configuration
+from mixreg.runner import warm
+from mixreg.runner.configuration import load_configuration
 from mixreg.support.errors import ConfigError, MixregError
 from mixreg.support.files import project_root, write_all
 from mixreg.support.locks import locked
@@ -50,7 +50,7 @@ def _parse(command: list[str], verbose: bool) -> tuple[ArgumentParser, Namespace
     from snakemake.settings.enums import Quietness
     from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 
-    from mixreg.reproduction import display
+    from mixreg.runner import display
 
     LoggerPluginRegistry().register_plugin("snakemake_logger_plugin_mixreg", display)
     said = io.StringIO()
@@ -73,7 +73,7 @@ def _run_snakemake(command: list[str], verbose: bool) -> bool:
     from snakemake.cli import args_to_api
     from snakemake.exceptions import print_exception
 
-    from mixreg.reproduction.submissions import supervised
+    from mixreg.runner.submissions import supervised
 
     try:
         parser, arguments = _parse(command, verbose)

@@ -17,7 +17,7 @@ from rich.table import Column
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from mixreg.reproduction.forecast import Forecast, in_words
+from mixreg.runner.forecast import Workload, in_words
 
 _BAR_SECONDS = 0.5
 _LINE_SECONDS = 30.0
@@ -59,7 +59,7 @@ class LogHandler(LogHandlerBase):
     def __post_init__(self) -> None:
         # Until jobs start, messages are held back: they may be all that --report or the like says.
         self._held: list[str] | None = []
-        self._forecast: Forecast | None = None
+        self._forecast: Workload | None = None
         self._failed: set[tuple[int, int]] = set()
         self._attempts: dict[int, int] = {}
         self._interrupted = False
@@ -114,13 +114,13 @@ class LogHandler(LogHandlerBase):
             )
             print(f"mixreg: {line.strip()}", file=sys.stderr)
 
-    def _state(self, forecast: Forecast) -> tuple[float, str, str]:
+    def _state(self, forecast: Workload) -> tuple[float, str, str]:
         with self._guard:
             now = time.monotonic()
             left = f"about {in_words(forecast.seconds_left(now))} left"
             return forecast.share_done(now), left, forecast.running()
 
-    def _begin(self, forecast: Forecast, announcement: str) -> None:
+    def _begin(self, forecast: Workload, announcement: str) -> None:
         self._forecast = forecast
         print(announcement, file=sys.stderr)
         drawn = os.isatty(2) and Console(stderr=True).is_interactive
@@ -130,14 +130,14 @@ class LogHandler(LogHandlerBase):
         self._stack.callback(thread.join)
         thread.start()
 
-    def _print_lines(self, forecast: Forecast) -> None:
+    def _print_lines(self, forecast: Workload) -> None:
         while not self._ended.wait(_LINE_SECONDS):
             share, left, running = self._state(forecast)
             count = f"{forecast.n_done} of {len(forecast.tasks)} jobs"
             line = f"mixreg: {share:.0%} done ({count}), {left}"
             print(f"{line}; running {running}" if running else line, file=sys.stderr)
 
-    def _draw_bar(self, forecast: Forecast) -> None:
+    def _draw_bar(self, forecast: Workload) -> None:
         rest = Column(no_wrap=True, overflow="ellipsis", ratio=1)
         with os.fdopen(os.dup(2), "w") as terminal:
             bar = Progress(

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mixreg.reproduction.receipts import read_receipt
+from mixreg.runner.receipts import read_receipt
 from mixreg.support.errors import DataError
 
 FORMAT_VERSION = 1

@@ -7,15 +7,15 @@ one, whatever has happened to time stamps or to Snakemake's own records.
 import hashlib
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mixreg.reproduction.software import versions_behind
-from mixreg.reproduction.sources import module_sources, script_sources
+from mixreg.runner.software import versions_behind
+from mixreg.runner.sources import module_sources, script_sources
 from mixreg.support.files import checksum
 
 READINGS = ("as_run", "as_printed")
@@ -187,3 +187,21 @@ class StudyPlan:
 def pick(source: Mapping[str, Any], *keys: str) -> dict[str, Any]:
     """A task gets only the keys it uses, so that editing another does not rerun it."""
     return {key: source[key] for key in keys}
+
+
+def input_checksums(tasks: Iterable[Task]) -> dict[str, str]:
+    """Of every file that these tasks, or those before them, read."""
+    paths = {path for task in upstream(tasks).values() for path in task.files.values()}
+    return {f"{path.parent.name}/{path.name}": checksum(path) for path in sorted(paths)}
+
+
+def upstream(tasks: Iterable[Task]) -> dict[str, Task]:
+    """These tasks and all that come before them, by path."""
+    found: dict[str, Task] = {}
+    waiting = list(tasks)
+    while waiting:
+        task = waiting.pop()
+        if task.path not in found:
+            found[task.path] = task
+            waiting += [earlier for tasks in task.inputs.values() for earlier in tasks]
+    return found

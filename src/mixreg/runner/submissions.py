@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from mixreg.reproduction import schedulers
+from mixreg.runner import schedulers
 
 _PATIENCE_SECONDS = 60
 _AT_ONCE = 20

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mixreg.analysis.report import FORMAT_VERSION, Analysis
 from mixreg.analysis.steps import USUAL_ORDERS, fit_formula, parse_orders
-from mixreg.reproduction.job import Job
+from mixreg.runner.job import Job
 from mixreg.support.errors import DataError, MixregError, MixregWarning
 from mixreg.support.files import checksum
 from mixreg.support.pages import render_page

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.reproduction.storage import read_result
+from mixreg.runner.storage import read_result
 
 
 @cache

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from mixreg.reproduction.tasks import Task
+from mixreg.runner.tasks import Task
 
 # The costs are trusted as much as this much work of the run itself, so one odd job sways little.
 _TRUST_SECONDS = 40.0
@@ -19,7 +19,7 @@ def in_words(seconds: float) -> str:
     return f"{seconds / 3600:.1f} hours"
 
 
-class Forecast:
+class Workload:
     """Jobs go by Snakemake's numbers, and times are those of any one clock."""
 
     def __init__(self, tasks: Mapping[int, Task], slots: int) -> None:

@@ -1,4 +1,4 @@
-"""Runs one task: `python -m mixreg.reproduction.run_task ORDER --inputs ... --outputs ...`."""
+"""Runs one task: `python -m mixreg.runner.run_task ORDER --inputs ... --outputs ...`."""
 
 import argparse
 import atexit
@@ -13,9 +13,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from mixreg.reproduction import software, warm
-from mixreg.reproduction.receipts import encode_receipt
-from mixreg.reproduction.sources import module_sources, package_stamp, script_sources
+from mixreg.runner import software, warm
+from mixreg.runner.receipts import encode_receipt
+from mixreg.runner.sources import module_sources, package_stamp, script_sources
 from mixreg.support.errors import MixregError
 from mixreg.support.files import checksum, explain, write_all
 
@@ -38,8 +38,8 @@ def _check_unchanged(order: dict[str, Any], files: dict[str, Path]) -> None:
 
 def run(order: dict[str, Any], paths: list[Path], outputs: list[Path]) -> None:
     """The first output is the task's own path; any others are its products."""
-    from mixreg.reproduction.job import Job
-    from mixreg.reproduction.storage import DamagedResultError, encode_result, read_origin
+    from mixreg.runner.job import Job
+    from mixreg.runner.storage import DamagedResultError, encode_result, read_origin
 
     (own, *products), recipe, remaining = outputs, order["recipe"], iter(paths)
     inputs = {role: [next(remaining) for _ in range(n)] for role, n in order["inputs"].items()}

@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from mixreg.reproduction.job import Job
+from mixreg.runner.job import Job
 from mixreg.support.errors import ConfigError
 from mixreg.support.pages import render_page
 

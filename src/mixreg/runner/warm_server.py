@@ -6,7 +6,7 @@ import socket
 import sys
 import warnings
 
-from mixreg.reproduction import run_task, warm
+from mixreg.runner import run_task, warm
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the jobs and for Snakemake

@@ -1,0 +1,1 @@
+"""What runs tasks under Snakemake: their keys, the plan, launching, progress and schedulers."""
