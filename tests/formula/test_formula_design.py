@@ -102,7 +102,6 @@ def test_a_missing_cell_passes_only_into_what_depends_on_it():
         (["cbind(k, w) ~ x", "k ~ z"], {}, ConfigError, "Only some"),
         ("y ~ x", {"concomitants": "~ offset(z)"}, ConfigError, "cannot have an offset"),
         ("y ~ x", {"offset": [1, 2]}, ConfigError, "column's name"),
-        ("y ~ x + (1 | g)", {}, ConfigError, "no random effects"),
         ("y ~ x | g + h", {}, ConfigError, "one column"),
         ("y ~ x:offset(z)", {}, ConfigError, "on its own"),
         ("y ~ z + x > 3", {}, ConfigError, "inside I()"),

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -43,6 +44,7 @@ def test_a_formula_gives_what_lm_gives(lm):
     assert rss == pytest.approx(lm["rss"], rel=1e-8)
     if lm["coefficients"]:  # R puts the columns of some interactions in another order
         assert_allclose(np.sort(coefficients), np.sort(lm["coefficients"]), rtol=1e-7, atol=1e-10)
+    assert list(chain(*reloaded(design).terms.values())) == list(matrix(design))
     x, offset, _ = linear_parts(reloaded(design), TABLE[60:])
     assert_allclose(x @ coefficients + offset, lm["predictions"], rtol=1e-8)
 
@@ -85,6 +87,7 @@ def test_a_first_format_model_predicts_as_it_did(formula, tmp_path):
     design = Design.from_stored(entry["model"]["design"], 1)
     pd.testing.assert_frame_equal(matrix(reloaded(design), rows), matrix(design, rows))
     assert_allclose(pickle.loads(pickle.dumps(model)).predict(rows), entry["predict"], rtol=1e-11)
+    assert list(chain(*design.terms.values())) == list(matrix(design, rows))
     assert bool(design.warnings) == (formula in MISREAD)
     assert all(MISREAD[formula] in message for message in design.warnings)
 

@@ -16,7 +16,9 @@ from mixreg.formula.structure import (
     GROUPS,
     OFFSET,
     PREDICTORS,
+    RANDOM,
     RESPONSE,
+    SPREAD,
     TRIALS,
     Structure,
     Wording,
@@ -32,7 +34,9 @@ __all__ = [
     "GROUPS",
     "OFFSET",
     "PREDICTORS",
+    "RANDOM",
     "RESPONSE",
+    "SPREAD",
     "TRIALS",
     "Design",
 ]
@@ -62,12 +66,16 @@ class Design:
         trials: str | None = None,
         groups: str | None = None,
         censoring: str | None = None,
+        random: str | None = None,
+        spread: str | None = None,
         exclude: str | Iterable[str] = (),
         binary_response: bool = False,
     ) -> Self:
         """`exclude` names further columns that . does not stand for."""
         formulas: Any = list(formula) if isinstance(formula, list | tuple) else formula
-        typed = Wording(formulas, concomitants, shared, offset, trials, groups, censoring)
+        typed = Wording(
+            formulas, concomitants, shared, offset, trials, groups, censoring, random, spread
+        )
         excluded = [exclude] if isinstance(exclude, str) else list(map(str, exclude))
         wording, aliases, warnings = read_for_table(typed, table, excluded)
         structure = Structure(wording, lambda name: aliases.get(name, name))
@@ -102,6 +110,20 @@ class Design:
     @property
     def shared(self) -> str | None:
         return self.wording.shared
+
+    @property
+    def random(self) -> str | None:
+        """The terms with a random effect, whether given apart or before a bar."""
+        return self._matrices.random
+
+    @property
+    def spread(self) -> str | None:
+        return self.wording.spread
+
+    @property
+    def terms(self) -> dict[str, list[str]]:
+        """Each term of the predictors with the names of its columns, once those have been built."""
+        return self._matrices.terms(pd.DataFrame(columns=self.names(PREDICTORS), dtype=float))
 
     @property
     def parts(self) -> list[str]:
@@ -175,6 +197,7 @@ class Design:
     ) -> pd.DataFrame:
         """Evaluate one part, without its intercept. `index` is the whole table's.
 
+        Only the random effects have theirs, as a first column named Intercept.
         With `allow_missing`, a missing cell gives NaN in the cells that depend on it.
         """
         return self._matrices.build(part, columns, index, allow_missing)

@@ -13,12 +13,12 @@ COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _TOKEN = re.compile(
     rf"""(?P<quoted>`(?:[^`]|``)*`) | (?P<text>"[^"]*"|'[^']*') | (?P<name>{NAME})
     | (?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
-    | (?P<space>\s+) | (?P<sign>\*\*|//|%in%|%/%|%%|[=!<>]=|.)""",
+    | (?P<space>\s+) | (?P<sign>\*\*|//|\|\||%in%|%/%|%%|[=!<>]=|.)""",
     re.VERBOSE | re.DOTALL,
 )
 _SYNONYMS = {"^": "**", "%%": "%", "%/%": "//"}
 _BINDING = {"|": 1, "&": 2, "+": 5, "-": 5, "*": 6, "/": 6, "//": 6, "%": 6, "%in%": 7, ":": 8}
-_BINDING |= dict.fromkeys(COMPARISONS, 4) | {"**": 10}
+_BINDING |= dict.fromkeys(COMPARISONS, 4) | {"||": 1, "**": 10}
 _PREFIX_BINDING = {"!": 3, "+": 9, "-": 9, "~": 9}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _LONGEST_TEXT, _DEEPEST_NESTING = 200_000, 50

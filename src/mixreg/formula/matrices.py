@@ -14,7 +14,7 @@ from mixreg.formula.grammar import COMPARISONS, show
 from mixreg.formula.kinds import Kinds
 from mixreg.formula.levels import as_factor, check_spelling_kept, learn_levels, lookalike_warnings
 from mixreg.formula.remembered import State
-from mixreg.formula.structure import CONCOMITANTS, PREDICTORS, RESPONSE, Structure
+from mixreg.formula.structure import PREDICTORS, RANDOM, RESPONSE, Structure
 from mixreg.formula.terms import Side, too_large
 from mixreg.formula.variables import Category, Variable, options_of
 from mixreg.model.mixture import Array
@@ -66,11 +66,12 @@ class Matrices:
             for part, variables in structure.parts.items()
         }
         self.response_name = structure.parts[RESPONSE][0].label
+        self.random = structure.random
         self.shared_intercept = structure.shared.names_intercept
         self.has_intercept = any(map(self._has_intercept, structure.components))
         self._sides = {
             PREDICTORS: (structure.components, structure.shared),
-            CONCOMITANTS: ([structure.concomitants], Side()),
+            **{part: ([side], Side()) for part, side in structure.others.items()},
         }
 
     def _has_intercept(self, side: Side) -> bool:
@@ -109,8 +110,8 @@ class Matrices:
         return cells.astype("boolean") if is_test else cells
 
     def learn_levels(self, columns: pd.DataFrame) -> None:
-        parts = self.structure.parts
-        for variable in filter(self.is_factor, parts[PREDICTORS] + parts.get(CONCOMITANTS, [])):
+        variables = [variable for part in self._sides for variable in self.structure.parts[part]]
+        for variable in filter(self.is_factor, variables):
             home, name = self._home(variable)
             home[name] = levels = learn_levels(self._cells(variable, columns, True))
             self._warn(lookalike_warnings(name, levels))
@@ -189,14 +190,25 @@ class Matrices:
         first, *others = (self._evaluate(v, columns, is_learning)[:, 0] for v in variables)
         return sum(others, first)
 
+    def _lay_out(self, part: str, columns: pd.DataFrame, is_learning: bool) -> list[Column]:
+        block_of = cache(partial(self._block, columns, is_learning))
+        return lay_out(*self._sides[part], self._spans_intercept, block_of)
+
+    def terms(self, no_rows: pd.DataFrame) -> dict[str, list[str]]:
+        labels: dict[frozenset[str], str] = {}  # x:g in one formula is g:x in another
+        terms: dict[str, list[str]] = {}
+        for column in self._lay_out(PREDICTORS, no_rows, False):
+            label = labels.setdefault(column.term.key, column.term.label)
+            terms.setdefault(label, []).append(column.label)
+        return terms
+
     def build(
         self, part: str, columns: pd.DataFrame, index: pd.Index, allow_missing: bool
     ) -> pd.DataFrame:
         is_learning = not self.is_loaded and part not in self.memory.labels
         if part in self._sides:
             self.check_size(len(columns))
-            block_of = cache(partial(self._block, columns, is_learning))
-            laid_out = lay_out(*self._sides[part], self._spans_intercept, block_of)
+            laid_out = self._lay_out(part, columns, is_learning)
             self._remember(part, laid_out)
             sources = [(c.label, c.term.variables, c.values) for c in laid_out]
         else:
@@ -213,4 +225,7 @@ class Matrices:
                 values = np.where(is_missing, 0, values)
             check_values(label, values, columns.index, index)
         self.memory.labels.setdefault(part, [source[0] for source in sources])
-        return pd.DataFrame(matrix, columns.index, [source[0] for source in sources], copy=False)
+        frame = pd.DataFrame(matrix, columns.index, [source[0] for source in sources], copy=False)
+        if part == RANDOM and self.structure.others[RANDOM].has_intercept:
+            frame.insert(0, "Intercept", 1.0)
+        return frame

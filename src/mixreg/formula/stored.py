@@ -7,7 +7,15 @@ from typing import Any, get_args, get_origin
 from mixreg.formula.kinds import Kinds
 from mixreg.formula.matrices import Matrices, Memory
 from mixreg.formula.remembered import restore
-from mixreg.formula.structure import GROUPS, PREDICTORS, RESPONSE, Structure, Wording
+from mixreg.formula.structure import (
+    GROUPS,
+    PREDICTORS,
+    RANDOM,
+    RESPONSE,
+    SPREAD,
+    Structure,
+    Wording,
+)
 
 GRAMMAR = 2  # A design without this key is in the first format.
 
@@ -49,7 +57,8 @@ def describe(wording: Wording, aliases: dict[str, str], matrices: Matrices) -> d
 def rebuild(content: dict[str, Any]) -> tuple[Wording, dict[str, str], Matrices]:
     if content["grammar"] != GRAMMAR:
         raise ValueError(f"its formula's grammar is not number {GRAMMAR}, so upgrade mixreg")
-    wording, aliases = conform(content, Wording), conform(content["aliases"], dict[str, str])
+    wording = conform({RANDOM: None, SPREAD: None} | content, Wording)
+    aliases = conform(content["aliases"], dict[str, str])
     kinds, memory = conform(content["columns"], Kinds), conform(content["learnt"], Memory)
     memory.states = {key: restore(state) for key, state in memory.states.items()}
     structure = Structure(wording, lambda name: aliases.get(name, name))

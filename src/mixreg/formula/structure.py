@@ -1,12 +1,12 @@
 """Sorts a model's formulas and named columns into its parts."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import pandas as pd
 
-from mixreg.formula.grammar import Node, abridge, parse
+from mixreg.formula.grammar import Node, abridge, parse, show
 from mixreg.formula.spelling import Speller
 from mixreg.formula.terms import Algebra, Side, Term
 from mixreg.formula.variables import NUMBER, Resolver, Variable, read_variable
@@ -15,6 +15,9 @@ from mixreg.support.limits import MOST_COMPONENTS
 
 RESPONSE, PREDICTORS, CONCOMITANTS = "response", "predictors", "concomitants"
 OFFSET, TRIALS, CENSORING, GROUPS = "offset", "trials", "censoring", "groups"
+RANDOM, SPREAD = "random", "spread"
+OF_TERMS = (PREDICTORS, CONCOMITANTS, RANDOM, SPREAD)  # any other part is a single column
+_CALLED = {CONCOMITANTS: "concomitants", RANDOM: "random effects", SPREAD: "terms of the spread"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,8 @@ class Wording:
     trials: str | None = None
     groups: str | None = None
     censoring: str | None = None
+    random: str | None = None
+    spread: str | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.formula, list) and not 1 <= len(self.formula) <= MOST_COMPONENTS:
@@ -46,9 +51,18 @@ class Wording:
     def with_formulas(self, texts: list[str]) -> Self:
         return replace(self, formula=texts if isinstance(self.formula, list) else texts[0])
 
+    def with_sides(self, change: Callable[[str], str]) -> Self:
+        """With a change to each of the formulas that have no response."""
+        texts = {name: getattr(self, name) for name in ("shared", CONCOMITANTS, RANDOM, SPREAD)}
+        return replace(self, **{k: change(text) for k, text in texts.items() if text is not None})
+
 
 def _keys(variables: Iterable[Variable]) -> list[str]:
     return sorted(variable.key for variable in variables)
+
+
+def _content(side: Side) -> object:
+    return side.has_intercept, {term.key for term in side.terms}
 
 
 class Structure:
@@ -59,9 +73,13 @@ class Structure:
         self.parts: dict[str, list[Variable]] = {}
         self.components = [self._component(text) for text in wording.formulas]
         self.shared = self._side(wording.shared, "shared terms")
-        self.concomitants = self._side(wording.concomitants, CONCOMITANTS)
-        if self.concomitants.offsets:
-            raise ConfigError("The concomitants cannot have an offset. Put it in the main formula.")
+        self.others = {
+            part: self._side(text, _CALLED[part])
+            for part in _CALLED
+            if (text := getattr(wording, part)) is not None
+        }
+        self.random = wording.random
+        self._read_bars()
         if len({tuple(_keys(side.offsets)) for side in self.components}) > 1:
             raise ConfigError("The components' formulas differ in offset(). Give each the same.")
         if offsets := self.components[0].offsets + self.shared.offsets:
@@ -70,13 +88,12 @@ class Structure:
         for side in (*self.components, self.shared):
             self._drop_response(side)
         self.parts[PREDICTORS] = self._variables(*self.components, self.shared)
-        if wording.concomitants is not None:
-            self.parts[CONCOMITANTS] = self._variables(self.concomitants)
+        self._add_others()
         del self._resolve, self._algebra  # a resolver may hold a table, and may not pickle
 
     @property
     def sides(self) -> list[Side]:
-        return [*self.components, self.shared, self.concomitants]
+        return [*self.components, self.shared, *self.others.values()]
 
     def _variables(self, *sides: Side) -> list[Variable]:
         found = {v.key: v for side in sides for term in side.terms for v in term.variables}
@@ -101,11 +118,66 @@ class Structure:
             )
         if right.is_infix("|") and not right.is_enclosed:
             right, group = right.arguments
-            variable = read_variable(group, self._resolve) if group.kind != "infix" else None
-            if variable is None or variable.column is None:
-                raise ConfigError("After | comes the one column that names the groups: y ~ x | id")
-            self._agree(GROUPS, [self._value(variable.node)])
+            self._groups(group)
         return self._algebra.expand(right, PREDICTORS)
+
+    def _groups(self, node: Node) -> None:
+        if node.is_infix("/", ":", "%in%") or node.is_call("interaction"):
+            raise ConfigError(
+                f"Nested groups, as in {abridge(show(node))}, are not fitted. After | comes one "
+                "column, with its own label for each subject."
+            )
+        variable = read_variable(node, self._resolve) if node.kind != "infix" else None
+        if variable is None or variable.column is None:
+            raise ConfigError(
+                "After | comes the one column that names the groups: y ~ x | id. Crossed groups "
+                "are not fitted. For terms that the weights or the extra zeros depend on, give "
+                "concomitants, such as '~ z + w'."
+            )
+        self._agree(GROUPS, [self._value(variable.node)])
+
+    def _read_bars(self) -> None:
+        """lme4's (1 + t | id) gives both the random effects and the groups."""
+        if not any(side.bars for side in self.components):
+            return
+        for side in self.components:
+            if len({show(bar.arguments[1]) for bar in side.bars}) > 1:
+                raise ConfigError(
+                    "Crossed or nested groups, as in (1 | a) + (1 | b), are not fitted. Keep the "
+                    "bar of the subjects, and make the other column a factor: C(b)."
+                )
+            if len(side.bars) > 1:
+                raise ConfigError(
+                    "Two bars, which make random effects uncorrelated, are not fitted. Write them "
+                    "in one, as in (1 + t | id)."
+                )
+            if not side.bars:
+                raise ConfigError("Only some formulas have random effects. Give each the same.")
+            terms, group = side.bars[0].arguments
+            self._groups(group)
+            found, text = self._algebra.expand(terms, _CALLED[RANDOM]), f"~ {show(terms)}"
+            known, self.random = self.others.setdefault(RANDOM, found), self.random or text
+            if found.bars or _content(known) != _content(found):
+                raise ConfigError(
+                    f"Both {self.random} and {text} are given as the random effects. Keep one."
+                )
+
+    def _add_others(self) -> None:
+        for part, side in self.others.items():
+            if side.offsets:
+                raise ConfigError(
+                    f"The {_CALLED[part]} cannot have an offset. Put it in the main formula."
+                )
+            self.parts[part] = self._variables(side)
+        if SPREAD in self.others:
+            self.others[SPREAD].has_intercept = True  # it is each component's own sigma
+        if RANDOM in self.others and GROUPS not in self.parts:
+            raise ConfigError(
+                "Random effects need the column that names the subjects. Give groups, or write "
+                "y ~ t + (1 + t | id)."
+            )
+        if RANDOM in self.others and not (self.parts[RANDOM] or self.others[RANDOM].has_intercept):
+            raise ConfigError(f"The random effects {self.random} have no terms. Write ~ 1 or ~ t.")
 
     def _response(self, left: Node) -> None:
         if left.is_infix("|") and not left.is_enclosed:
@@ -125,7 +197,13 @@ class Structure:
         left, right = parse(text)
         if left is not None:
             raise ConfigError(f"{abridge(text)!r} must list terms only, such as: ~ age + C(region)")
-        return self._algebra.expand(right, what)
+        side = self._algebra.expand(right, what)
+        if side.bars:
+            raise ConfigError(
+                f"The {what} cannot have a |. Name the groups in the main formula, as in "
+                "y ~ x | id or y ~ t + (1 + t | id). For 'or', write I(a | b)."
+            )
+        return side
 
     def _add_named_columns(self, wording: Wording) -> None:
         if wording.trials is not None and TRIALS in self.parts:
@@ -153,20 +231,12 @@ def read_for_table(
 ) -> tuple[Wording, dict[str, str], list[str]]:
     """A wording that needs no table to be read, the aliases of its columns, and its warnings."""
     speller = Speller(table)
-    wording = replace(
-        typed.with_formulas([speller.tidy(text) for text in typed.formulas]),
-        concomitants=None if typed.concomitants is None else speller.tidy(typed.concomitants),
-        shared=None if typed.shared is None else speller.tidy(typed.shared),
-    )
+    wording = typed.with_formulas(list(map(speller.tidy, typed.formulas))).with_sides(speller.tidy)
     parts = Structure(wording, speller.resolve).parts
-    special = [v for part in parts if part not in (PREDICTORS, CONCOMITANTS) for v in parts[part]]
+    special = [v for part in parts if part not in OF_TERMS for v in parts[part]]
     taken = {name for v in special for name in v.reads} | set(map(speller.resolve, exclude))
     written = wording
-    wording = replace(
-        wording,
-        concomitants=wording.concomitants and speller.expand_dots(wording.concomitants, taken),
-        shared=wording.shared and speller.expand_dots(wording.shared, taken),
-    )
+    wording = wording.with_sides(lambda text: speller.expand_dots(text, taken))
     if wording.shared:
         shared = Algebra(speller.resolve).expand(parse(wording.shared)[1], "shared terms")
         taken |= {name for term in shared.terms for v in term.variables for name in v.reads}

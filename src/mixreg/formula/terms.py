@@ -38,6 +38,7 @@ class Side:
     has_intercept: bool = True
     names_intercept: bool = False  # with a 1
     offsets: list[Variable] = field(default_factory=list)
+    bars: list[Node] = field(default_factory=list)  # each (1 + t | id)
     ratios: list[tuple[str, list[Variable]]] = field(default_factory=list)  # each a / b
     warnings: list[str] = field(default_factory=list)
 
@@ -121,6 +122,9 @@ class Algebra:
                     raise ConfigError("offset() takes one argument, as in offset(log(hours)).")
                 self.side.offsets.append(read_variable(part.arguments[0], self.resolve, NUMBER))
                 continue
+            if part.is_infix("|") and is_whole_side and is_added:
+                self.side.bars.append(part)
+                continue
             if part.kind == "number" and part.value == 0:
                 is_added, part = not is_added, Node("number", 1)
             found = self.terms(part)
@@ -172,8 +176,13 @@ class Algebra:
             return self.product(node)
         if node.is_infix("|"):
             raise ConfigError(
-                "A | may only end the main formula, to name the groups: y ~ x | id. There are no "
-                "random effects such as (1 | id). For 'or', write I(a | b)."
+                "A | names the groups, as in y ~ x | id, or adds random effects as a term of its "
+                "own, as in y ~ t + (1 + t | id). For 'or', write I(a | b)."
+            )
+        if node.is_infix("||"):
+            raise ConfigError(
+                "Uncorrelated random effects, written with ||, are not fitted. Write a single bar, "
+                "as in (1 + t | id), which also estimates their correlation."
             )
         if node.is_call("offset"):
             raise ConfigError("An offset is added on its own, as in y ~ x + offset(log(hours)).")

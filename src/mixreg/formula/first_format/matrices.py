@@ -26,7 +26,7 @@ _MOST_FACTORS = 10
 
 
 class FirstMatrices:
-    shared_intercept = False
+    shared_intercept, random = False, None
 
     def __init__(self, content: dict[str, Any]) -> None:
         self.content, self.memory = content, Memory()
@@ -77,9 +77,7 @@ class FirstMatrices:
             if count > MOST_COLUMNS + 1 or count * n_rows > MOST_CELLS:
                 raise too_large(part, f"about {count:,} columns of {n_rows:,} rows")
 
-    def build(
-        self, part: str, columns: pd.DataFrame, index: pd.Index, allow_missing: bool
-    ) -> pd.DataFrame:
+    def _evaluate(self, part: str, columns: pd.DataFrame) -> tuple[pd.DataFrame, ModelSpec]:
         data, levels = columns[list(dict.fromkeys(self.reads[part]))].copy(), self.kinds.levels
         for name in set(data) - set(self.kinds.numeric):
             data[name] = as_factor(data[name], levels[name])
@@ -96,10 +94,24 @@ class FirstMatrices:
                 warnings.simplefilter("ignore")  # what matters is found below, by row
                 result = spec.get_model_matrix(data, context=context)
                 matrix = pd.DataFrame(result.to_numpy(float), columns.index, list(result.columns))
+                return matrix, result.model_spec
         except Exception as error:  # formulaic wraps whatever a term raises, in several ways
             if isinstance(error.__cause__, DataError):
                 raise error.__cause__ from None
             raise DataError(f"The {part} of the formula cannot be evaluated: {error}") from error
+
+    def terms(self, no_rows: pd.DataFrame) -> dict[str, list[str]]:
+        _, spec = self._evaluate(PREDICTORS, no_rows)
+        return {
+            ":".join(factor.expr for factor in term.factors): [spec.column_names[p] for p in places]
+            for term, places in spec.term_indices.items()
+            if places and spec.column_names[places[0]] != "Intercept"
+        }
+
+    def build(
+        self, part: str, columns: pd.DataFrame, index: pd.Index, allow_missing: bool
+    ) -> pd.DataFrame:
+        matrix, _ = self._evaluate(part, columns)
         for label, values in matrix.items():
             check_values(str(label), values.to_numpy(), columns.index, index)
         matrix = matrix.iloc[:, 1:] if self._has_intercept(part) else matrix
