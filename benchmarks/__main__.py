@@ -5,6 +5,7 @@ import os
 import sys
 
 NAMES = (
+    "whole_job",
     "iteration",
     "families",
     "optimum",

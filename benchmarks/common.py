@@ -1,12 +1,18 @@
 """Data, timing and printing for the benchmarks."""
 
+import io
+import subprocess
+import tarfile
 import time
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from platformdirs import user_cache_path
 
 from mixreg.model.mixture import Array, Mixture
+from mixreg.support.files import project_root
 
 
 def simulate(n: int, p: int, k: int, seed: int = 0) -> tuple[Array, Array, Mixture]:
@@ -33,6 +39,16 @@ def as_init(start: Mixture) -> dict[str, Array]:
     intercept, coef = start.coefficients[:, 0], start.coefficients[:, 1:]
     sigma = np.sqrt(start.variances)
     return {"weights": start.weights, "intercept": intercept, "coef": coef, "sigma": sigma}
+
+
+def checkout(commit: str) -> Path:
+    """An earlier commit's files. They are kept, so that they compile only once."""
+    folder = user_cache_path("mixreg") / commit
+    if not folder.exists():
+        archive = subprocess.check_output(["git", "archive", commit], cwd=project_root())
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+    return folder
 
 
 def time_in_turn(tasks: Mapping[Any, Callable[[], object]], repeats: int) -> dict[Any, Array]:

@@ -1,5 +1,6 @@
 """Runs R's flexmix and mixtools on the benchmarks' data."""
 
+import io
 import shutil
 import subprocess
 import tempfile
@@ -14,11 +15,16 @@ from mixreg.model.mixture import Array, Mixture
 
 @cache
 def available() -> bool:
-    probe = ["Rscript", "-e", "library(flexmix); library(mixtools)"]
+    probe = ["Rscript", "-e", "library(flexmix); library(mixtools); library(AER)"]
     found = shutil.which("Rscript") and subprocess.run(probe, capture_output=True).returncode == 0
     if not found:
-        print("R is skipped. On Debian: apt-get install r-cran-flexmix r-cran-mixtools\n")
+        print("R is skipped. On Debian: apt-get install r-cran-{flexmix,mixtools,aer}\n")
     return bool(found)
+
+
+def data_set(name: str, package: str) -> pd.DataFrame:
+    script = f"data({name}, package = '{package}'); write.csv({name}, row.names = FALSE)"
+    return pd.read_csv(io.BytesIO(subprocess.check_output(["Rscript", "-e", script])))
 
 
 def run(mode: str, x: Array, y: Array, start: Mixture, count: int, repeats: int) -> Array:

@@ -1,19 +1,16 @@
 """CPU seconds beside commit c50a98f, the two taking turns: median (range)"""
 
-import io
 import os
 import resource
 import subprocess
 import sys
-import tarfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
-from platformdirs import user_cache_path
 
-from benchmarks.common import show, spread
+from benchmarks.common import checkout, show, spread
 from mixreg.support.files import project_root
 
 COMMIT = "c50a98f"
@@ -24,16 +21,6 @@ CASES = {  # the name in release_worker.py, and how often to run it
     "`algorithms`: EM's folds, one replication": ("folds", 21),
     "`order_selection`: the main fits, one replication": ("orders", 7),
 }
-
-
-def _checkout() -> Path:
-    """Kept, so that it compiles only once."""
-    folder = user_cache_path("mixreg") / COMMIT
-    if not folder.exists():
-        archive = subprocess.check_output(["git", "archive", COMMIT], cwd=project_root())
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
-    return folder
 
 
 def _ask(worker: subprocess.Popen, case: str) -> float:
@@ -59,7 +46,7 @@ def row(name: str, seconds: Sequence[Sequence[float]]) -> list[str]:
 def _settings() -> list[dict[str, str]]:
     return [
         os.environ | {"PYTHONPATH": str(root / "src"), "PYTHONDONTWRITEBYTECODE": ""}
-        for root in (_checkout(), project_root())
+        for root in (checkout(COMMIT), project_root())
     ]
 
 
