@@ -241,3 +241,14 @@ def test_a_failed_download_leaves_no_file(run, serve, tmp_path, path, message):
     serve(path)
     assert message in run("fetch-data", fails=True)
     assert not [file for file in tmp_path.rglob("*") if file.is_file()]
+
+
+@pytest.mark.parametrize("algorithm", ["cem", "sem"])
+def test_a_bootstrap_test_that_fails_keeps_the_fit(run, algorithm):
+    generator = np.random.default_rng(0)
+    x = generator.uniform(0, 2, 200)
+    pd.DataFrame({"x": x, "y": generator.poisson(np.exp(0.3 + 0.5 * x))}).to_csv("counts.csv")
+    flags = f"--family poisson --algorithm {algorithm} -k 1 --test --bootstrap 10 --json"
+    result = json.loads(run("fit", "counts.csv", "y ~ x", *flags.split()))
+    assert result["test"] is None
+    assert any("test of 1 against 2 components failed" in line for line in result["warnings"])

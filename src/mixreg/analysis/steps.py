@@ -217,6 +217,8 @@ def fit_formula(
         where, responses = Places(table.index, used[wild]), design.names(RESPONSE)
         measured = columns.drop(columns=[name for name in columns if name == design.groups])
         messages += wild_rows.describe(measured, where, responses, screening.set_aside)
+        if design.groups is not None and screening.set_aside:
+            messages += wild_rows.whole_subjects(columns[design.groups], where)
     messages += comparison.warnings
     for message in messages:
         warnings.warn(message, MixregWarning, stacklevel=2)

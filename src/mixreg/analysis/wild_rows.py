@@ -19,6 +19,14 @@ def _codes(wild: pd.DataFrame, others: pd.DataFrame) -> list[tuple[str, float, i
     ]
 
 
+def whole_subjects(subjects: pd.Series, where: Places) -> list[str]:
+    """Name the subjects that lost every row. `subjects` is indexed by place."""
+    lost = subjects.loc[where.places]
+    gone = lost[~lost.isin(subjects.drop(where.places))].unique()
+    names = ", ".join(f"{subjects.name} = {each}" for each in gone[:_NAMED])
+    return [f"The rows set aside include every row of the subject with {names}."] * bool(names)
+
+
 def describe(
     columns: pd.DataFrame, where: Places, responses: list[str], set_aside: bool
 ) -> list[str]:

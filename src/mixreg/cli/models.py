@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 from mixreg.cli.reading import File, Reading, with_reading_flags
-from mixreg.support.errors import ConfigError, DataError, MixregWarning
+from mixreg.support.errors import ConfigError, DataError, FitError, MixregWarning
 
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 Level = Annotated[float, Option(help="The coverage of intervals.")]
@@ -49,6 +49,15 @@ def _penalty(text: str) -> float | str:
         raise ConfigError(
             f"--variance-penalty must be auto or a number, but is {text!r}."
         ) from error
+
+
+def _tested(model: Any, n_bootstrap: int, seed: int) -> Any:
+    """A test that fails does not cost the user the fit."""
+    try:
+        return model.likelihood_ratio_test(n_bootstrap=n_bootstrap, random_state=seed)
+    except FitError as error:
+        warnings.warn(f"{error} The fit itself is not affected.", MixregWarning, stacklevel=1)
+        return None
 
 
 @with_reading_flags
@@ -184,9 +193,7 @@ def fit(
             n_jobs=jobs,
         )
         summary = model.summary(errors, level=level, n_bootstrap=bootstrap)
-        outcome = (
-            model.likelihood_ratio_test(n_bootstrap=bootstrap, random_state=seed) if test else None
-        )
+        outcome = _tested(model, bootstrap, seed) if test else None
     analysis = Analysis(
         "standard input" if file == "-" else Path(file).name,
         model,

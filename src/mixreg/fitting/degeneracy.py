@@ -1,17 +1,19 @@
 """Components that have collapsed or starved, described in terms of the data."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from mixreg.engine.ranking import Doubt
-from mixreg.fitting.standards import Standards
+from mixreg.fitting.standards import Standards, resolution
 from mixreg.model import likelihood
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.sample import Sample
 
 EXAMINED_ROWS = 100_000
-_EXACT = 1e-11  # of the largest response on the line
+_EXACT = 30  # times the resolution of the response
+_NEAREST_VALUES = 3  # on each side of a value, whose gaps show the step of a rounded response
 
 
 def point_mass(y: Array) -> str:
@@ -26,40 +28,85 @@ def point_mass(y: Array) -> str:
     return f"{most / len(y):.0%} of the rows have a response of exactly {value:g}"
 
 
-def _exactly_on_a_line(x: Array, y: Array) -> Array:
-    """Mark the rows on a line that passes through most of them, to rounding error."""
-    design = np.column_stack([np.ones(len(y)), (x - x[0]) / np.maximum(np.ptp(x, axis=0), 1e-300)])
-    close = np.ones(len(y), bool)
+def _line_through_most(x: Array, y: Array, near: Array) -> Array:
+    """Each row's distance from the line that passes closest to most of the rows `near`."""
+    origin, reach = x[near[0]], np.ptp(x[near], axis=0)
+    design = np.column_stack([np.ones(len(y)), (x - origin) / np.where(reach > 0, reach, 1.0)])
+    y, close = y - y[near[0]], near
     for _ in range(4):
         gaps = np.abs(y - design @ np.linalg.lstsq(design[close], y[close])[0])
-        close = gaps <= np.sort(gaps)[min(max(len(y) * 2 // 3, design.shape[1]), len(y) - 1)]
-    return gaps <= _EXACT * np.abs(y).max()
+        last = min(max(len(near) * 2 // 3, design.shape[1]), len(near) - 1)
+        close = near[gaps[near] <= np.sort(gaps[near])[last]]
+    return gaps
+
+
+def _rounding_step(y: Array, gaps: Array, on_line: Array) -> float:
+    """The step of the response's grid, if that explains why these rows are on a line; else 0.
+
+    It does if the other rows are tied too, and those a step to either side are together as many,
+    to within three standard deviations.
+    """
+    others = np.delete(y, on_line)
+    if len(np.unique(others)) > 0.5 * len(others) or not len(others):
+        return 0.0
+    values = np.unique(y)
+    place = np.searchsorted(values, np.median(y[on_line]))
+    steps = np.diff(values[max(place - _NEAREST_VALUES, 0) : place + _NEAREST_VALUES + 1])
+    step = float(np.quantile(steps, 0.5, method="lower"))
+    beside, count = (np.delete(gaps, on_line) < 1.5 * step).sum(), len(on_line)
+    return step if beside and count - beside < 3 * math.sqrt(count + beside) else 0.0
+
+
+class Spike(NamedTuple):
+    """A line that most of its rows are exactly on."""
+
+    cause: str
+    step: float  # of the response's grid, if rounding is all that puts them there; else 0
+
+
+def spikes(
+    standards: Standards, part: Sample, mixture: Mixture, posterior: Array
+) -> dict[int, Spike]:
+    """Rows that are merely close do not count: a wide line has many of a tight line's near it."""
+    structure, family, found = standards.structure, mixture.family, dict[int, Spike]()
+    usable = structure.exact_rows(part.y, part.given) & ~np.isnan(part.x.sum(axis=1))
+    if family.discrete or not usable.any():
+        return found
+    eta, posterior = likelihood.lines_at(mixture, part).eta[usable], posterior[usable]
+    y, rows = family.linearise(part.y, part.given)[usable], np.flatnonzero(usable)
+    level = y if part.offset is None else y - part.offset[usable]
+    exact, fewest = _EXACT * resolution(y), structure.n_coefficients + 3
+    for k in range(mixture.n_lines):
+        margin = max(0.1 * math.sqrt(mixture.variances[k]), exact)
+        near, least = np.flatnonzero(np.abs(y - eta[:, k]) <= margin), 0.5 * posterior[:, k].sum()
+        if len(near) < fewest or posterior[near, k].sum() < least:
+            continue
+        gaps = _line_through_most(part.x[usable], level, near)
+        on_line = near[gaps[near] <= exact]
+        if len(on_line) >= fewest and posterior[on_line, k].sum() >= least:
+            found[k] = Spike(_describe_exact(part, rows[on_line]), _rounding_step(y, gaps, on_line))
+    return found
 
 
 def exact_rows(standards: Standards, part: Sample, mixture: Mixture, posterior: Array) -> list[str]:
-    """For each line, describe the rows exactly on it, if they are most of its own.
+    """For each line, describe the rows exactly on it, if they are more than rounding explains."""
+    found = spikes(standards, part, mixture, posterior)
+    real = {k: spike.cause for k, spike in found.items() if not spike.step}
+    return [real.get(k, "") for k in range(mixture.n_lines)]
 
-    Rows that are merely close do not count: a wide line has many of a tight line's near it.
+
+def rounding_variance(standards: Standards, mixture: Mixture) -> float:
+    """The floor that variances need, if a line has collapsed onto a rounded response's grid.
+
+    A value on a grid has a probability of about its density times the step. At this variance a
+    normal density makes that 1, so any narrower line would gain what no law can give.
     """
-    structure, family, causes = standards.structure, mixture.family, [""] * mixture.n_lines
-    if family.discrete:
-        return causes
-    usable = structure.exact_rows(part.y, part.given) & ~np.isnan(part.x.sum(axis=1))
-    eta = likelihood.lines_at(mixture, part).eta
-    y = family.linearise(part.y, part.given)
-    for k in range(mixture.n_lines):
-        margin = max(
-            0.1 * math.sqrt(mixture.variances[k]), 1e-12 * np.abs(y[usable]).max(initial=0)
-        )
-        near = np.flatnonzero(usable & (np.abs(y - eta[:, k]) <= margin))
-        least = 0.5 * posterior[usable, k].sum()
-        if len(near) < structure.n_coefficients + 3 or posterior[near, k].sum() < least:
-            continue
-        shift = 0.0 if part.offset is None else part.offset[near]
-        on_line = near[_exactly_on_a_line(part.x[near], y[near] - shift)]
-        if len(on_line) >= structure.n_coefficients + 3 and posterior[on_line, k].sum() >= least:
-            causes[k] = _describe_exact(part, on_line)
-    return causes
+    if mixture.family.discrete or mixture.n_lines == 1 or not standards.has_tied_responses:
+        return 0.0
+    part = standards.sample.thinned(EXAMINED_ROWS)
+    found = spikes(standards, part, mixture, likelihood.posterior(mixture, part))
+    floors = {k: spike.step**2 / (2 * math.pi) for k, spike in found.items()}
+    return max((floor for k, floor in floors.items() if mixture.variances[k] < floor), default=0.0)
 
 
 def _describe_exact(part: Sample, on_line: Array) -> str:

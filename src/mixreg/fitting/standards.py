@@ -23,6 +23,13 @@ class Assessment(NamedTuple):
     doubts: list[Doubt]
 
 
+def resolution(y: Array) -> float:
+    """The size of a residual that is only rounding error: the digits that a fit loses of the
+    response's range, or the last few bits of a response that is far from 0."""
+    low, high = np.fmin.reduce(y), np.fmax.reduce(y)
+    return float(min(1e-13 * max(high, -low), 1e-13 * (high - low) + 1e-15 * max(high, -low)))
+
+
 def _count_distinct(sample: Sample) -> int:
     x, y = sample.x[:_ROWS_FOR_TIES], sample.y[:_ROWS_FOR_TIES]
     ordered = np.sort(y)
@@ -48,9 +55,12 @@ class Standards:
         """Residuals cannot be resolved below the rounding error of the response."""
         if self.structure.family.link != "identity":
             return _LEAST_RELATIVE_VARIANCE
-        return (
-            float(1e-13 * max(np.fmax.reduce(self.sample.y), -np.fmin.reduce(self.sample.y))) ** 2
-        )
+        return resolution(self.sample.y) ** 2
+
+    @cached_property
+    def has_tied_responses(self) -> bool:
+        y = self.sample.y[:_ROWS_FOR_TIES]
+        return len(np.unique(y)) < 0.5 * len(y)
 
     @cached_property
     def support(self) -> Support:

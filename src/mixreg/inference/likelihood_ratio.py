@@ -89,14 +89,20 @@ def bootstrap_test(
         null, larger = (fit_data(replace(data, sample=sample), own) for own in each)
         return null, max(2 * (larger.log_likelihood - null.log_likelihood), 0.0)
 
-    null, statistic = compare(data.sample)
+    failure = f"The bootstrap test of {k} against {k + 1} components failed"
+    try:
+        null, statistic = compare(data.sample)
+    except FitError as error:
+        raise FitError(f"{failure}. {error}") from error
     simulated = np.full(n_bootstrap, np.nan)
     for draw in track(range(n_bootstrap), f"Testing K = {k} against {k + 1}", progress):
         try:
             simulated[draw] = compare(simulate(null, data.sample, generator))[1]
         except (FitError, DataError):
             continue  # it stays NaN, and is counted below
-    if failed := int(np.isnan(simulated).sum()):
+    if (failed := int(np.isnan(simulated).sum())) == n_bootstrap:
+        raise FitError(f"{failure}: no simulated data set could be fitted. Try EM.")
+    if failed:
         message = (
             f"{failed} of {n_bootstrap} simulated data sets could not be fitted, and are left out."
         )

@@ -185,6 +185,11 @@ def _check_size(options: Options, family: Family, sample: Sample) -> None:
         raise DataError("Every row is censored. In the censoring column, 0 marks an observed row.")
     if options.zero_component and not 0 < np.count_nonzero(sample.y) < len(sample):
         raise DataError("A zero component needs responses that are 0, and others. Leave it out.")
+    if options.zero_component and sample.sum_by_unit(np.abs(sample.y)).all():
+        raise DataError(
+            "With groups, the zero component holds the subjects that are all zero, and no subject"
+            " is 0 in every row. Leave the zero component out, or fit without groups."
+        )
 
 
 def _marked(option: str, columns: Sequence[str | int], names: Sequence[str]) -> Array:
@@ -241,7 +246,9 @@ def specify(
         bool(options.equal_variance),
         bool(options.zero_component),
         None if options.df is None else 1 / float(options.df),
-        _modelled(terms.narrow(sample).x) if options.missing == "model" else None,
+        _modelled(terms.narrow(sample), terms.estimated_names[1:])
+        if options.missing == "model"
+        else None,
     )
     if structure.n_lines > 1 and not structure.own.any() and family.dispersion is None:
         raise ConfigError(
@@ -250,8 +257,27 @@ def specify(
     return structure, terms, [name for name, lost in missed if lost]
 
 
-def _modelled(x: Array) -> Array:
-    """A complete column of two values is taken as given: a normal law would collapse on it."""
-    if x.shape[1] == 0:
+def _is_of_subjects(column: Array, groups: Array | None) -> bool:
+    """Whether a column's known values are repeated on several rows of a subject, and never vary."""
+    if groups is None:
+        return False
+    known = np.column_stack([groups, column])[~np.isnan(column)]
+    return len(np.unique(known, axis=0)) == len(np.unique(known[:, 0])) < len(known)
+
+
+def _modelled(sample: Sample, names: Sequence[str]) -> Array:
+    """A complete column is taken as given if it has two values, on which a normal law would
+    collapse, or if it describes subjects, which that law would count once for every row."""
+    if not names:
         raise ConfigError('missing="model" needs a predictor. Drop the incomplete rows instead.')
-    return np.array([np.isnan(column).any() or len(np.unique(column)) > 2 for column in x.T])
+    modelled = []
+    for name, column in zip(names, sample.x.T, strict=True):
+        incomplete, repeated = np.isnan(column).any(), _is_of_subjects(column, sample.groups)
+        if incomplete and repeated:
+            raise DataError(
+                f'missing="model" cannot model {name}, which has one value for each subject: every'
+                " row would count as a new draw of it, and the classes would be bands of it. Fill"
+                ' it from the subject\'s other rows, or use missing="drop" (--missing drop).'
+            )
+        modelled.append(incomplete or (len(np.unique(column)) > 2 and not repeated))
+    return np.array(modelled)

@@ -1,6 +1,6 @@
 """What can be wrong with a fit, said in terms of the data."""
 
-from mixreg.inference.checks import alternatives, components, inputs, levels, shapes
+from mixreg.inference.checks import alternatives, components, failures, inputs, levels, shapes
 from mixreg.inference.checks.scene import Finding, Scene
 
 
@@ -13,13 +13,15 @@ def findings(scene: Scene, found_flaws: list[Finding]) -> list[Finding]:
     first = inputs.left_out(scene) + inputs.weights(scene) + inputs.wild_rows(scene)
     first += found_flaws + components.separated_gate(scene) + components.at_limits(scene)
     first += inputs.response(scene, found_flaws)
+    first += failures.unconverged(scene)
     if scene.options.tol == 0:  # a fixed number of iterations was asked for, not an optimum
         return first
-    first += components.unconverged(scene)
+    first += failures.needless_zeros(scene) or failures.below_nested(scene)
     if scene.mixture.n_lines == 1:
         return first
     # One reason to doubt the components is enough, and these go from the gravest to the mildest.
     doubts = alternatives.unsupported(scene) + alternatives.empty(scene, found_flaws)
+    doubts += failures.lone_subjects(scene) + failures.classes_of_predictors(scene)
     if not (doubts or found_flaws):
         doubts = alternatives.surplus(scene) or shapes.single_line(scene)
         doubts = levels.unidentified_terms(scene) + doubts or alternatives.rival(scene)

@@ -39,16 +39,34 @@ def _informative_share(scene: Scene) -> Array | float:
     return np.array([((seen.T * own) @ seen).min() for own in shares.T])
 
 
+def _always_censored(scene: Scene, k: int, observed: float) -> Finding:
+    """A real class, whose likelihood is bounded: the data show its weight, and only that."""
+    always = "always censored" if observed < 0.5 else f"censored in all but {observed:.0f} rows"
+    units = "rows" if scene.part.groups is None else "groups"
+    message = (
+        f"Component {k + 1}, with {scene.mixture.weights[k]:.1%} of the {units}, is {always}. The"
+        " data show only that its line lies beyond the limit, so do not interpret its coefficients"
+        " or its sigma. The weights and the other components are not affected."
+    )
+    return Finding(message, component=k)
+
+
 def degenerate(scene: Scene) -> list[Finding]:
     standards, mixture, part = scene.standards, scene.mixture, scene.part
     findings, several = [], mixture.n_lines > 1
     doubts, rows = standards.assess(mixture).doubts, standards.rows(mixture)
-    rows = rows * _informative_share(scene)
+    held, rows = rows, rows * _informative_share(scene)
+    needed = standards.support.n_coefficients + SPARE_ROWS
+    censored = mixture.family.given == "censoring"
+    if censored:  # rows at a bound are tied, yet each is evidence of its class
+        held = mixture.weights * standards.sample.total_weight / standards.row_weight
     causes = exact_rows(standards, part, mixture, scene.posterior)
     noiseless = standards.exact(mixture).all()  # then the count of lines is plain to see
     for k in range(mixture.n_lines):
         name = f"Component {k + 1}"
-        if rows[k] < standards.support.n_coefficients + SPARE_ROWS:
+        if several and censored and rows[k] < needed <= held[k] - rows[k]:
+            findings.append(_always_censored(scene, k, rows[k]))
+        elif rows[k] < needed:
             findings.append(Finding(f"{name} {too_few(standards, rows[k])}", several, k))
         elif cause := causes[k] or _collapsed_predictor(scene, k):
             message = (
@@ -160,11 +178,3 @@ def at_limits(scene: Scene) -> list[Finding]:
         for parameter, where in limits
     ]
     return findings + (_separated_lines(scene) if family.discrete else [])
-
-
-def unconverged(scene: Scene) -> list[Finding]:
-    run = scene.solution.fit
-    if run.status != "max_iter" or scene.options.algorithm == "sem":
-        return []
-    advice = "Raise max_iter, or use fewer components."
-    return [Finding(f"The fit had not converged after {run.iterations} iterations. {advice}")]

@@ -98,6 +98,8 @@ def _on_their_own_lines(wild: Data, options: Options, judge: Judge) -> Array:
         )
         if count < n_own + 3 or (count < judge.enough and own.mean() < 0.6):
             continue
+        if wild.sample.groups is not None and len(np.unique(wild.sample.groups[own])) == 1:
+            continue  # one odd subject is no class
         tied = np.unique(sample.y[own], return_counts=True)[1].max() > 0.5 * own.sum() > 0.5
         too_wide = mixture.variances[k] * count / max(count - q, 1) > _WIDEST_LINE**2 * judge.widest
         if not (
