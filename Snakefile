@@ -8,7 +8,6 @@
 # them asks for a new file. src/mixreg/runner/plan.py lists the tasks; the rules say how each
 # kind is run. `snakemake --list-rules` describes them, and `snakemake -n` says why each will run.
 
-import os
 import sys
 
 from snakemake.utils import min_version
@@ -26,13 +25,13 @@ include: "workflow/rules/reporting.smk"
 
 
 onstart:
+    cancel_on_termination()
     bridge.announce(logger)
 
 
 onsuccess:
-    for page in everything_from(plan.targets):
-        if page.endswith("index.html") and os.path.exists(page):
-            print(f"mixreg: see {os.path.abspath(page)}", file=sys.stderr)
+    for place in bridge.built():
+        print(f"mixreg: see {place}", file=sys.stderr)
 
 
 onerror:

@@ -55,6 +55,19 @@ def wait_for(path, run):
         ("pbs", "12", "job_state = F\n Exit_status = 0", 0, "success"),
         ("pbs", "12", "qstat: Unknown Job Id 12", 153, "success"),
         ("pbs", "12", "qstat: cannot connect to server", 1, "running"),
+        ("pbs", "12", "qstat: Invalid credential", 1, "running"),
+        ("pbs", "12", "qstat: Request not allowed: Server shutting down", 1, "running"),
+        ("pbs", "12", "qstat: Unknown Job Id 12.comp-connect.edu", 153, "success"),
+        ("pbs", "12", "qstat: 12 Job has finished, use -x or -H", 35, "success"),
+        ("pbs", "12", "job_state = Q\n Exit_status = -11", 0, "running"),  # it was requeued
+        ("pbs", "12", "", 0, "running"),
+        ("lsf", "12", "lsf.conf not found", 255, "running"),
+        ("slurm", "12", "squeue: fatal: Unable to process configuration file", 1, "running"),
+        ("slurm", "12", "slurm_load_jobs error: Invalid job id specified", 1, "success"),
+        ("slurm", "12", "COMPLETED", 0, "success"),
+        ("sge", "12", "error: unable to send message to qmaster", 1, "running"),
+        ("sge", "12", "Following jobs do not exist:\n12", 1, "success"),
+        ("sge", "12", "job_number: 12\nerror reason 1: can't chdir", 0, "failed"),
         ("lsf", "Job <12> is submitted to default queue <normal>.", "PEND", 0, "running"),
         ("lsf", "Job <12> is submitted to default queue <normal>.", "EXIT", 0, "failed"),
         ("lsf", "12", "Job <12> is not found", 0, "success"),
@@ -76,6 +89,37 @@ def test_the_scheduler_is_known_by_its_submit_command_or_by_name(commands, monke
     assert [recognise(text) for text in ("/opt/bin/bsub -W 5", "./submit")] == ["lsf", None]
     monkeypatch.setenv("MIXREG_SCHEDULER", "lsf")
     assert recognise("./submit") == "lsf"
+
+
+def lsf_that_never_starts_a_job(commands, answer):
+    """Its bsub prints a notice before the id."""
+    submit = 'echo x >> "$0.log"; echo "Job is submitted to <a> project."\n'
+    submit += 'echo "Job <$(wc -l < "$0.log")> is submitted to queue <normal>."'
+    install(commands, "bsub", f"#!/bin/sh\n{submit}")
+    install(commands, "bjobs", f'#!/bin/sh\ntouch "$0.asked"\n{answer}')
+    install(commands, "bkill", '#!/bin/sh\necho "$@" >> "$0.log"')
+    return (*GENERIC, *OFTEN, "--cluster-generic-submit-cmd", "bsub -W {resources.runtime}")
+
+
+def test_a_job_is_submitted_once_while_queries_fail_and_is_cancelled_on_kill(tmp_path, commands):
+    arguments = lsf_that_never_starts_a_job(commands, "echo Invalid credential >&2; exit 255")
+    run = start(configure(tmp_path, CONFIG), *arguments, output=subprocess.PIPE)
+    for _ in range(2):
+        wait_for(commands / "bjobs.asked", run)
+        (commands / "bjobs.asked").unlink()
+    run.terminate()
+    printed = run.communicate()[1].decode()
+    assert "bjobs did not tell how job 1 is: Invalid credential" in printed
+    assert "Traceback" not in printed
+    assert (commands / "bsub.log").read_text() == "x\n"
+    assert set((commands / "bkill.log").read_text().split()) == {"1"}
+
+
+@pytest.mark.slow
+def test_every_attempt_of_a_failed_run_is_cancelled(tmp_path, commands):
+    arguments = lsf_that_never_starts_a_job(commands, "echo EXIT")
+    reproduce(configure(tmp_path, CONFIG), *arguments, fails=True)
+    assert set((commands / "bkill.log").read_text().split()) == {"1", "2", "3"}
 
 
 @pytest.mark.slow

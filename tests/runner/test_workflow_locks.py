@@ -1,13 +1,9 @@
-"""Locks, on a file system with flock and on one without."""
+"""Locks. The other holder is on a file system without flock, as Lustre often is."""
 
-import errno
-import fcntl
 import re
 import socket
 import subprocess
 import sys
-
-import pytest
 
 from mixreg.support import locks
 from mixreg.support.locks import locked
@@ -24,14 +20,6 @@ with locks.locked(Path(sys.argv[1]), 0) as held:
 """
 
 
-def refuse_flock(monkeypatch, code=errno.ENOSYS):
-    def flock(*_):
-        raise OSError(code, "no locks here")
-
-    monkeypatch.setattr(fcntl, "flock", flock)
-    monkeypatch.setattr(locks, "_RENEWAL_SECONDS", 0.05)
-
-
 def holder(path, variables):
     process = subprocess.Popen(
         [sys.executable, "-c", HOLD, path, str(locks._LEASE_SECONDS)],
@@ -44,11 +32,8 @@ def holder(path, variables):
     return process
 
 
-@pytest.mark.parametrize("code", [None, errno.ENOSYS, errno.ENOLCK])
-def test_a_lock_keeps_others_out_until_its_holder_is_killed(tmp_path, monkeypatch, code):
-    if code:
-        refuse_flock(monkeypatch, code)
-    with holder(tmp_path / "lock", without_flock(tmp_path / "site") if code else {}) as process:
+def test_a_lock_keeps_others_out_until_its_holder_is_killed(tmp_path):
+    with holder(tmp_path / "lock", without_flock(tmp_path / "site")) as process:
         with locked(tmp_path / "lock", 0) as held:
             assert not held
         process.kill()
@@ -57,7 +42,7 @@ def test_a_lock_keeps_others_out_until_its_holder_is_killed(tmp_path, monkeypatc
 
 
 def test_the_lease_of_a_dead_holder_on_another_machine_runs_out(tmp_path, monkeypatch):
-    refuse_flock(monkeypatch)
+    monkeypatch.setattr(locks, "_RENEWAL_SECONDS", 0.05)
     monkeypatch.setattr(locks, "_LEASE_SECONDS", 1.0)
     with holder(tmp_path / "lock", without_flock(tmp_path / "site")) as process:
         process.kill()

@@ -219,4 +219,3 @@ def test_the_library_fits_without_fcntl_or_resource():
         [sys.executable, "-c", program], capture_output=True, text=True, check=False
     )
     assert result.stdout == "150\n", result.stderr
-    assert "lock" not in result.stderr

@@ -8,6 +8,7 @@ from mixreg.runner.bridge import Bridge, Narrator, caption_file, stop
 from mixreg.runner.plan import plan_or_exit
 from mixreg.runner.run_task import STAMP_VARIABLE
 from mixreg.runner.sources import package_stamp
+from mixreg.runner.submissions import cancel_on_termination
 
 if any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method):
     stop(
@@ -25,7 +26,7 @@ if workflow.is_main_process:
 os.environ["MIXREG_PYTHON"] = sys.executable
 RUN_TASK = (
     '"$MIXREG_PYTHON" -P -m mixreg.runner.run_task {params.order:q} --threads {threads} '
-    "--inputs {input:q} --outputs {output:q} --log {log:q}"
+    "--inputs {input.read:q} --outputs {output:q} --log {log:q}"
 )
 
 # A submitted job plans again, and must find the same code, data and caches.
@@ -55,7 +56,6 @@ def task_of(wildcards):
 
 def inputs_of(task):
     """Inputs count through the task's key, not their time stamps, unless they are being redone."""
-    bridge.is_redone(task)
     earlier = [each for tasks in task.inputs.values() for each in tasks]
     results = [each.path if bridge.is_redone(each) else ancient(each.path) for each in earlier]
     return results + [ancient(str(path)) for path in task.files.values()]

@@ -35,7 +35,8 @@ for task in plan.publications:
         name:
             plan.rule_name(task)
         input:
-            lambda wildcards, task=task: inputs_of(task),
+            read=lambda wildcards, task=task: inputs_of(task),
+            prompt=lambda wildcards, task=task: bridge.fresh_file if bridge.is_redone(task) else [],
         output:
             task.path,
             for_snakemake_report(task),

@@ -11,7 +11,7 @@ rule generate:
     Code: src/mixreg/studies/STUDY/generate.py.
     """
     input:
-        lambda wildcards: inputs_of(task_of(wildcards)),
+        read=lambda wildcards: inputs_of(task_of(wildcards)),
     output:
         table=result_of("generate"),
     log:

@@ -1,9 +1,15 @@
-"""What the Snakefile needs to know of the plan: which task a job is, and what must be redone."""
+"""What the Snakefile needs to know of the plan: which task a job is, and what must be redone.
+
+It steers Snakemake only through the rules' inputs. To tell the user what will run, it reads the
+list of jobs as scheduler plugins do, and rewords two entries of the log.
+"""
 
 import hashlib
 import logging
+import os
 import re
 import sys
+import uuid
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn
@@ -18,6 +24,7 @@ from mixreg.runner.tasks import Task
 from mixreg.support.files import write_all
 
 _LONG_SECONDS = 20
+_FRESH_FILE = Path(".snakemake", "planned")
 
 
 def stop(message: str) -> NoReturn:
@@ -31,7 +38,6 @@ class Bridge:
     def __init__(self, plan: Plan, workflow: Any) -> None:
         self._plan, self._workflow = plan, workflow
         self._redone: dict[Task, bool] = {}
-        self._asked_for: set[Task] = set()
 
     def task_at(self, path: str) -> Task:
         if path not in self._plan.tasks:
@@ -51,36 +57,60 @@ class Bridge:
             "targets."
         )
 
-    def _is_asked_for(self, task: Task) -> bool:
-        """By --forcerun or its like."""
-        dag, name = self._workflow.dag, self._plan.rule_name(task)
-        named = not dag.forcefiles.isdisjoint([task.path, *task.products])
-        return named or any(rule.name == name for rule in dag.forcerules)
+    @cached_property
+    def _forced(self) -> set[Task]:
+        """By --forcerun, --force or --forceall."""
+        settings = self._workflow.dag_settings
+        if settings.forceall:
+            return set(self._plan.tasks.values())
+        given = [*settings.forcerun, *(settings.targets if settings.forcetargets else [])]
+        names = {os.path.relpath(name) for name in given}
+        return {
+            task
+            for task in self._plan.tasks.values()
+            if not names.isdisjoint([*self._plan.rule_names(task), task.path, *task.products])
+        }
 
     def is_redone(self, task: Task) -> bool:
         """Whether the task must run even if its files exist."""
         if task not in self._redone:
-            if self._is_asked_for(task):
-                self._asked_for.add(task)
-            # Snakemake sees neither an edited product, nor a missing receipt that it was not asked
-            # to make.
-            unvouched = bool(task.products) and not vouches(Path(task.path))
-            if unvouched:
-                self._workflow.dag.forcefiles.add(task.path)
-            earlier = [self.is_redone(each) for tasks in task.inputs.values() for each in tasks]
-            self._redone[task] = task in self._asked_for or unvouched or any(earlier)
+            self._redone[task] = (
+                task in self._forced
+                or (bool(task.products) and not vouches(Path(task.path)))
+                or any(self.is_redone(each) for tasks in task.inputs.values() for each in tasks)
+            )
         return self._redone[task]
 
+    @cached_property
+    def fresh_file(self) -> str:
+        """An input that is newer than every output, and so makes its job run.
+
+        Snakemake sees neither an edited product, nor a missing receipt that it was not asked for.
+        """
+        write_all({_FRESH_FILE: uuid.uuid4().bytes})  # it compares contents as well as times
+        return str(_FRESH_FILE)
+
     def pending(self) -> dict[int, Task]:
-        """The tasks that this run will do, by the numbers of their jobs."""
-        dag = self._workflow.dag
-        jobs = [job for job in dag.needrun_jobs(exclude_finished=False) if job.output]
-        return {dag.jobid(job): self._plan.tasks[str(job.output[0])] for job in jobs}
+        """The tasks that this run has yet to do, by the numbers of their jobs."""
+        jobs = [job for job in self._workflow.dag.needrun_jobs() if job.output]
+        return {job.jobid: self._plan.tasks[str(job.output[0])] for job in jobs}
 
     @cached_property
     def reasons(self) -> dict[Task, list[str]]:
         """To be asked for before any job starts."""
-        return explain(set(self.pending().values()), self._asked_for, self._plan.config)
+        return explain(set(self.pending().values()), self._forced, self._plan.config)
+
+    def built(self) -> list[str]:
+        """Where to find what this run made: its pages, or else the folders of its last jobs."""
+        tasks = list(self.reasons)
+        read = {path for task in tasks for path in task.input_paths}
+        files = [path for task in tasks if task.path not in read for path in task.products]
+        pages = [path for task in tasks for path in task.products if path.endswith(".html")]
+        beside_pages = {Path(page).parent for page in pages}
+        folders = {
+            Path(path).parent for path in files if beside_pages.isdisjoint(Path(path).parents)
+        }
+        return sorted(str(Path(place).resolve()) for place in (*pages, *folders))
 
     def announce(self, logger: logging.Logger) -> None:
         """Say what will run and for how long, and hand the progress bar its forecast."""

@@ -6,14 +6,15 @@ import shutil
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, nullcontext, redirect_stderr
+from contextlib import nullcontext, redirect_stderr
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from mixreg.runner import warm
 from mixreg.runner.configuration import load_configuration
+from mixreg.runner.submissions import run_supervised
 from mixreg.support.errors import ConfigError, MixregError
 from mixreg.support.files import project_root, write_all
 from mixreg.support.locks import locked
@@ -37,8 +38,8 @@ def _prepare(directory: Path) -> None:
             f"The disk of {directory} is full. Free some space and run the same command again."
         )
     for folder in ("results", "reports", "logs"):  # what a killed job was in the middle of writing
-        for partial in (directory / folder).rglob(".*.part"):
-            partial.unlink(missing_ok=True)
+        for leftover in (directory / folder).rglob(".*.part"):
+            leftover.unlink(missing_ok=True)
     for name in ("MIXREG_EXTERNAL_DATA", "MIXREG_CACHE_DIR"):  # jobs start in another folder
         if path := os.environ.get(name):
             os.environ[name] = str(Path(path).expanduser().resolve())
@@ -69,20 +70,16 @@ def _parse(command: list[str], verbose: bool) -> tuple[ArgumentParser, Namespace
     return parser, arguments
 
 
-def _run_snakemake(command: list[str], verbose: bool) -> bool:
+def _run_snakemake(command: list[str], verbose: bool, ledger: Path) -> bool:
     from snakemake.cli import args_to_api
     from snakemake.exceptions import print_exception
 
-    from mixreg.runner.submissions import supervised
-
     try:
         parser, arguments = _parse(command, verbose)
-        with ExitStack() as stack:
-            if arguments.executor == "cluster-generic" and not arguments.dryrun:
-                stack.enter_context(supervised(arguments))
-            elif arguments.executor in (None, "local") and not arguments.dryrun:
-                stack.enter_context(warm.server())
-            return args_to_api(arguments, parser)
+        run = partial(args_to_api, arguments, parser)
+        if arguments.executor == "cluster-generic" and not arguments.dryrun:
+            return run_supervised(arguments, ledger, run)
+        return run()
     except Exception as error:  # as Snakemake's own command does
         print_exception(error)
         return False
@@ -120,7 +117,7 @@ def launch(
             )
         _prepare(directory)
         write_all({overrides: yaml.safe_dump(dict(changes)).encode()})
-        return _run_snakemake(command, verbose)
+        return _run_snakemake(command, verbose, overrides.with_name("submitted"))
 
 
 def copy_configuration(directory: Path) -> list[Path]:

@@ -54,6 +54,10 @@ class Plan:
             return f"{task.rule}_{task.study}" if task.study in self.papers.studies else task.rule
         return f"{task.rule}_{task.name}"
 
+    def rule_names(self, task: Task) -> list[str]:
+        """Those by which the task can be asked for."""
+        return [self.rule_name(task)]
+
     def paths(self, *rules: str) -> list[str]:
         return sorted(path for path, task in upstream(self.targets).items() if task.rule in rules)
 

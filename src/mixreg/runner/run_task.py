@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from mixreg.runner import software, warm
+from mixreg.runner import software
 from mixreg.runner.receipts import encode_receipt
 from mixreg.runner.sources import module_sources, package_stamp, script_sources
 from mixreg.support.errors import MixregError
@@ -87,11 +87,8 @@ def main(given: Sequence[str]) -> int:
     parser.add_argument("--log", type=Path, required=True)
     parser.add_argument("--threads", default="1")
     arguments = parser.parse_args(given)
-    if arguments.threads == "1":
-        status = warm.hand_over(given, list(arguments.order["recipe"]["packages"]))
-        if status is not None:
-            return status
-    warm.limit_threads(arguments.threads)
+    for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA"):  # before NumPy and Numba are imported
+        os.environ[f"{pool}_NUM_THREADS"] = arguments.threads
     # Imports make very many lasting objects, which a short job would spend much time searching.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

@@ -1,4 +1,4 @@
-"""The status and cancel commands of the generic profile.
+"""The generic profile's dealings with a scheduler.
 
     python -m mixreg.runner.schedulers status ID
     python -m mixreg.runner.schedulers cancel ID ...
@@ -15,16 +15,19 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 VARIABLE = "MIXREG_SCHEDULER"
+# As in `Job <12> is submitted`, `Submitted batch job 12` and `Your job 12 ("a")`.
+NUMBERED_JOB = re.compile(r"\bjob <?(\d+)", re.IGNORECASE)
 _PATIENCE_SECONDS = 60
-# A query that fails like this says nothing about the job.
-_UNREACHABLE = r"connect|communicat|contact|timed? ?out|is down|not respond|try again|busy"
 
 
 class Scheduler(NamedTuple):
-    queries: Sequence[Sequence[str]]  # each is tried until one succeeds
+    """The patterns are for its answers, and `^` is the start of any line."""
+
+    queries: Sequence[Sequence[str]]  # each is asked if the one before no longer lists the job
     cancel: str
-    failed: str  # patterns for the answer
+    gone: str  # its own words for a job that it no longer lists
     ended: str
+    failed: str  # of a job that has ended
 
 
 SCHEDULERS = {
@@ -32,19 +35,32 @@ SCHEDULERS = {
     "pbs": Scheduler(
         [["qstat", "-f"], ["qstat", "-x", "-f"]],
         "qdel",
-        r"(?i:exit_status) = -?[1-9]",
-        r"job_state = [CFX]\b",
+        gone=r"^qstat: (Unknown Job Id|.*Job has finished)",
+        ended=r"^\s*job_state = [CFX]\b",
+        failed=r"^\s*[Ee]xit_status = -?[1-9]",
     ),
     "lsf": Scheduler(
-        [["bjobs", "-noheader", "-o", "stat"]], "bkill", r"\b(EXIT|ZOMBI)\b", r"\bDONE\b|not found"
+        [["bjobs", "-noheader", "-o", "stat"]],
+        "bkill",
+        gone=r"^Job <\d+> is not found",
+        ended=r"^(DONE|EXIT|ZOMBI)\b",
+        failed=r"^(EXIT|ZOMBI)\b",
     ),
     "slurm": Scheduler(
         [["squeue", "--noheader", "--states=all", "--format=%T", "--jobs"]],
         "scancel",
-        r"FAIL|CANCELLED|TIMEOUT|OUT_OF_MEMORY|PREEMPTED|DEADLINE",
-        r"COMPLETED",
+        gone=r"Invalid job id specified",
+        ended=r"^(COMPLETED|FAILED|\w+_FAIL|CANCELLED|TIMEOUT|OUT_OF_MEMORY|PREEMPTED|DEADLINE)\b",
+        failed=r"^(FAILED|\w+_FAIL|CANCELLED|TIMEOUT|OUT_OF_MEMORY|PREEMPTED|DEADLINE)\b",
     ),
-    "sge": Scheduler([["qstat", "-j"]], "qdel", r"error reason", r"do not exist"),
+    # Grid Engine forgets a job as it ends, but keeps one that it could not start.
+    "sge": Scheduler(
+        [["qstat", "-j"]],
+        "qdel",
+        gone=r"^Following jobs do not exist",
+        ended=r"^error reason",
+        failed=r"^error reason",
+    ),
 }
 
 
@@ -61,36 +77,48 @@ def recognise(submit_command: str) -> str | None:
 
 
 def _job_id(printed: str) -> str:
-    """Of `Job <12> is submitted`, `Submitted batch job 12`, `Your job 12 ("a")` or `12.server`."""
-    found = re.search(r"(?i)\bjob <?(\d+)", printed)
+    """PBS prints the id alone, and `sbatch --parsable` prints `12;cluster`."""
+    found = NUMBERED_JOB.search(printed)
     return found[1] if found else printed.partition(";")[0].strip()
 
 
-def status(scheduler: Scheduler, printed: str) -> str:
-    """A job that is gone without a trace counts as a success.
+def _ask(command: list[str]) -> subprocess.CompletedProcess[str]:
+    try:
+        return subprocess.run(
+            command,
+            capture_output=True,
+            errors="replace",
+            timeout=_PATIENCE_SECONDS,
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        return subprocess.CompletedProcess(command, 1, "", "")
 
-    Snakemake then looks for its result, which is whole if it exists, and retries it otherwise.
+
+def status(scheduler: Scheduler, printed: str) -> str:
+    """`running`, `failed` or `success`. A query that fails says nothing about the job.
+
+    A job that the scheduler says it has forgotten counts as a success. Snakemake then looks for its
+    result, which is whole if it exists, and retries it otherwise.
     """
+    is_gone = False
     for query in scheduler.queries:
-        try:
-            answer = subprocess.run(
-                [*query, _job_id(printed)],
-                capture_output=True,
-                text=True,
-                timeout=_PATIENCE_SECONDS,
-                check=False,
+        answer = _ask([*query, _job_id(printed)])
+        said = f"{answer.stdout}\n{answer.stderr}".strip()
+        if re.search(scheduler.gone, said, re.MULTILINE):
+            is_gone = True
+        elif not answer.returncode and answer.stdout.strip():
+            if not re.search(scheduler.ended, answer.stdout, re.MULTILINE):
+                return "running"
+            has_failed = re.search(scheduler.failed, answer.stdout, re.MULTILINE)
+            return "failed" if has_failed else "success"
+        elif not is_gone:
+            print(
+                f"mixreg: {query[0]} did not tell how job {_job_id(printed)} is: "
+                f"{said or 'no answer'}. It will be asked again; Ctrl-C cancels the run.",
+                file=sys.stderr,
             )
-        except subprocess.TimeoutExpired:
-            print(f"mixreg: {query[0]} does not answer. Trying again.", file=sys.stderr)
             return "running"
-        said = answer.stdout + answer.stderr
-        if answer.returncode and re.search(_UNREACHABLE, said, re.IGNORECASE):
-            print(f"mixreg: {query[0]} failed: {said.strip()}. Trying again.", file=sys.stderr)
-            return "running"
-        if not answer.returncode and said.strip():
-            if re.search(scheduler.failed, said):
-                return "failed"
-            return "success" if re.search(scheduler.ended, said) else "running"
     return "success"
 
 

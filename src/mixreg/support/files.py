@@ -1,9 +1,11 @@
 """Writing files whole or not at all, and finding those that ship with the package."""
 
 import errno
+import glob
 import hashlib
 import os
 import uuid
+from contextlib import suppress
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -20,26 +22,47 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def _stage(path: Path, partial: Path, content: bytes) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
+
+
+def _clear_partial_files(path: Path) -> None:
+    """Those that a killed process left on its way to writing `path`."""
+    for partial in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}.part"):
+        with suppress(OSError):  # it may be another user's
+            partial.unlink()
+
+
 def write_all(contents: dict[Path, bytes]) -> None:
     """Write every file under a hidden name, and rename them only once all are on disk."""
     staged: dict[Path, Path] = {}
     try:
         for path, content in contents.items():
-            try:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                staged[path] = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part")
-                with staged[path].open("wb") as file:
-                    file.write(content)
-                    file.flush()
-                    os.fsync(file.fileno())
-            except OSError as error:
-                raise OSError(error.errno, error.strerror, str(path)) from error
+            _clear_partial_files(path)
+            staged[path] = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part")
+            _stage(path, staged[path], content)
         for path, partial in staged.items():
-            partial.replace(path)
+            while not _rename(partial, path):  # another writer of this file took it for a leftover
+                _stage(path, partial, contents[path])
     finally:
         for partial in staged.values():
-            if partial.exists():
+            with suppress(OSError):
                 partial.unlink()
+
+
+def _rename(partial: Path, path: Path) -> bool:
+    try:
+        partial.replace(path)
+    except FileNotFoundError:
+        return False
+    return True
 
 
 def explain(error: OSError) -> str:
