@@ -10,11 +10,17 @@ from mixreg.formula.design import GROUPS, OFFSET, PREDICTORS, RESPONSE, Design
 from tests.support import ROOT
 
 TABLE = pd.read_csv(ROOT / "tests" / "reference" / "lm_formulas.csv")
+FURTHER = TABLE.join(pd.read_csv(ROOT / "tests" / "reference" / "lm_further.csv"))
+
+
+def usable(design, table, *parts):
+    columns = design.columns(table, *parts)
+    return columns[~design.gaps(columns, *parts).any(axis=1)]
 
 
 def learn(formula, table=TABLE, concomitants=None, **options):
     design = Design.for_table(formula, concomitants, table, **options)
-    columns = design.columns(table, *design.parts).dropna()
+    columns = usable(design, table, *design.parts)
     design.learn_levels(columns)
     for part in design.parts:
         if part != GROUPS:

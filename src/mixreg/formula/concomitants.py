@@ -8,11 +8,11 @@ import pandas as pd
 
 from mixreg.formula.frames import from_other_library
 from mixreg.formula.levels import as_factor, find_levels, lookalike_warnings
+from mixreg.formula.size import check_concomitants
 from mixreg.formula.values import Calendar, as_numbers, is_duration
 from mixreg.model.mixture import Array
 from mixreg.model.sample import check_finite
 from mixreg.support.errors import DataError
-from mixreg.support.limits import MOST_GATE_COEFFICIENTS
 from mixreg.tables.dates import is_meant_as_dates
 
 
@@ -47,11 +47,7 @@ class Coding:
     @classmethod
     def learn(cls, values: Any, n_components: int) -> Self:
         coding = cls({str(name): _learn(column) for name, column in _frame(values).items()})
-        if (1 + len(coding.names)) * n_components > MOST_GATE_COEFFICIENTS:
-            raise DataError(
-                f"The concomitants expand to {len(coding.names)} columns; columns times components "
-                f"may be at most {MOST_GATE_COEFFICIENTS}. Drop identifiers, or merge rare levels."
-            )
+        check_concomitants(len(coding.names), n_components)
         return coding
 
     @property

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from mixreg.formula.categories import Category
 from mixreg.formula.levels import list_levels, places_of
-from mixreg.formula.variables import Category
 from mixreg.model.mixture import Array
 from mixreg.support.errors import DataError
 
@@ -38,9 +38,13 @@ def arrange(levels: list[str], category: Category, label: str) -> list[str]:
             raise DataError(f"{label} does not list {unlisted[0]!r}. Add it, or drop those rows.")
         levels = [levels[place] for place in places]
     if category.first is not None:
-        first = levels[_place(category.first, levels, label)]
         position = category.first if type(category.first) is int else 0
-        if 1 <= position <= len(levels) and levels[position - 1] != first:
+        is_position = 1 <= position <= len(levels)
+        if is_position and places_of([position], levels) == [None]:
+            first = levels[position - 1]
+        else:
+            first = levels[_place(category.first, levels, label)]
+        if is_position and levels[position - 1] != first:
             raise DataError(
                 f"{label} could mean the level {first} or, as in R, the level in that position. "
                 f"Quote the level, as in ref='{first}'."
@@ -49,11 +53,26 @@ def arrange(levels: list[str], category: Category, label: str) -> list[str]:
     return levels
 
 
+def _baseline(levels: list[str], category: Category, label: str) -> int:
+    if category.options:
+        return _place(next(iter(category.options.values())), levels, label)
+    if category.position == -1:
+        return len(levels) - 1
+    if category.position is not None:
+        if not 1 <= category.position <= len(levels):
+            raise DataError(
+                f"In {label}, base counts the levels from 1, and there are {len(levels)}. To name "
+                "a level, write relevel(g, ref='b')."
+            )
+        return category.position - 1
+    # R refuses a number that is not that of the levels, and to formulaic it names the baseline.
+    return 0 if category.count in (None, len(levels)) else _place(category.count, levels, label)
+
+
 def contrast(levels: list[str], category: Category, label: str, is_reduced: bool) -> Contrast:
     """A column for each level, or one fewer if other terms already span their sum."""
     if category.contrast == "treatment" or not is_reduced or len(levels) < 2:
-        named = list(category.options.values()) if category.contrast == "treatment" else []
-        base = _place(named[0], levels, label) if named else 0
+        base = _baseline(levels, category, label) if category.contrast == "treatment" else 0
         kept = [place for place in range(len(levels)) if place != base or not is_reduced]
         names = [levels[place] for place in kept]
         suffixes = [f"[{'T.' * is_reduced}{name}]" for name in names]

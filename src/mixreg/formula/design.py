@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
-from mixreg.formula import stored
-from mixreg.formula.kinds import Kinds, check_apart
+from mixreg.formula import identifiers, stored
+from mixreg.formula.kinds import ColumnKinds, check_apart
 from mixreg.formula.matrices import Matrices
+from mixreg.formula.responses import wanted_outcomes
+from mixreg.formula.size import check_concomitants
 from mixreg.formula.structure import (
     CENSORING,
     CONCOMITANTS,
@@ -20,7 +22,8 @@ from mixreg.formula.structure import (
     RESPONSE,
     SPREAD,
     TRIALS,
-    Structure,
+    UPPER,
+    ModelParts,
     Wording,
     read_for_table,
 )
@@ -38,6 +41,7 @@ __all__ = [
     "RESPONSE",
     "SPREAD",
     "TRIALS",
+    "UPPER",
     "Design",
 ]
 
@@ -46,8 +50,8 @@ __all__ = [
 class Design:
     """A model's formulas, and what was learnt from the data that it was fitted to.
 
-    To fit: `for_table`, `columns`, `learn_levels` on the rows kept, then `matrix` for each part.
-    To predict: `columns` and `matrix`.
+    To fit: `for_table`, `columns`, `learn_levels` on the rows without `gaps`, then `matrix` for
+    each part. To predict: `columns`, and `matrix` on the rows without `gaps`.
     """
 
     wording: Wording
@@ -70,17 +74,25 @@ class Design:
         spread: str | None = None,
         exclude: str | Iterable[str] = (),
         binary_response: bool = False,
+        response_levels: bool | Sequence[Any] | None = None,
     ) -> Self:
-        """`exclude` names further columns that . does not stand for."""
+        """`exclude` names further columns that . does not stand for.
+
+        With `response_levels`, the response is read as the codes 0, 1, ... of these levels, or of
+        the levels present if it is True.
+        """
         formulas: Any = list(formula) if isinstance(formula, list | tuple) else formula
         typed = Wording(
             formulas, concomitants, shared, offset, trials, groups, censoring, random, spread
         )
         excluded = [exclude] if isinstance(exclude, str) else list(map(str, exclude))
         wording, aliases, warnings = read_for_table(typed, table, excluded)
-        structure = Structure(wording, lambda name: aliases.get(name, name))
-        kinds = Kinds.learn(structure, table, binary_response)
-        return cls(wording, Matrices(structure, kinds, warnings=warnings), aliases)
+        structure = ModelParts(wording, lambda name: aliases.get(name, name))
+        outcomes = wanted_outcomes(structure, response_levels, binary_response)
+        kinds = ColumnKinds.learn(structure, table, outcomes, binary_response)
+        matrices = Matrices(structure, kinds, warnings=warnings)
+        matrices.learn_from_table(table)
+        return cls(wording, matrices, aliases)
 
     def to_stored(self) -> dict[str, Any]:
         if isinstance(self._matrices, Matrices):
@@ -88,10 +100,13 @@ class Design:
         return copy.deepcopy(self._matrices.content)
 
     @classmethod
-    def from_stored(cls, content: dict[str, Any], format_version: int) -> Self:
-        """The design's own keys tell its format, so a first-format one can be saved again."""
+    def from_stored(cls, content: dict[str, Any], format_version: int, n_dropped: int = 0) -> Self:
+        """The design's own keys tell its format, so an old one can be saved again as it is.
+
+        `n_dropped` counts the rows that the fit left out, which an old reading may have cost.
+        """
         if "grammar" in stored.conform(content, dict[str, Any]):
-            wording, aliases, matrices = stored.rebuild(content)
+            wording, aliases, matrices = stored.rebuild(content, n_dropped)
             return cls(wording, matrices, aliases)
         from mixreg.formula.first_format.matrices import FirstMatrices
 
@@ -172,6 +187,11 @@ class Design:
     def response_name(self) -> str:
         return self._matrices.response_name
 
+    @property
+    def response_levels(self) -> list[str] | None:
+        """What the response's codes 0, 1, ... stand for. Complete after `learn_levels`."""
+        return self._matrices.kinds.outcomes
+
     def names(self, *parts: str) -> list[str]:
         reads = self._matrices.reads
         return list(dict.fromkeys(name for part in parts for name in reads.get(part, [])))
@@ -181,13 +201,29 @@ class Design:
         columns = self._matrices.kinds.read(table, self.names(*parts))
         if isinstance(self._matrices, Matrices):
             check_apart(table, self.names(*parts))
+        if GROUPS in parts and self.groups is not None:
+            identifiers.check_exact(columns[self.groups])
         return columns
 
-    def learn_levels(self, columns: pd.DataFrame) -> None:
-        """Fix each factor's levels, and refuse a model too large to build."""
-        assert isinstance(self._matrices, Matrices)
-        self._matrices.learn_levels(columns)
+    def gaps(self, columns: pd.DataFrame, *parts: str) -> pd.DataFrame:
+        """Like `columns.isna()`, but true only for the cells that leave a term without a value.
+
+        A row with none can be used, though it may lack a cell of ifelse(a, b, 0) or is.na(x).
+        """
+        return self._matrices.gaps(columns, parts)
+
+    def learn_levels(
+        self, columns: pd.DataFrame, n_components: int = 1, zero_component: bool = False
+    ) -> None:
+        """Fix each factor's levels, and refuse a model too large for the most components tried."""
+        matrices = self._matrices
+        assert isinstance(matrices, Matrices)
+        matrices.learn_levels(columns)
         self.check_size(len(columns))
+        if CONCOMITANTS in self.parts:
+            check_concomitants(matrices.count_columns(CONCOMITANTS), n_components)
+        if self.groups in columns:
+            matrices.warn(identifiers.doubts(matrices.structure, columns, zero_component))
 
     def check_size(self, n_rows: int) -> None:
         self._matrices.check_size(n_rows)
@@ -198,6 +234,8 @@ class Design:
         """Evaluate one part, without its intercept. `index` is the whole table's.
 
         Only the random effects have theirs, as a first column named Intercept.
+        UPPER is NaN, but for rows censored to an interval, whose RESPONSE is the lower limit
+        and whose CENSORING is 1.
         With `allow_missing`, a missing cell gives NaN in the cells that depend on it.
         """
         return self._matrices.build(part, columns, index, allow_missing)

@@ -11,10 +11,10 @@ import numpy as np
 
 from mixreg.formula.contrasts import Contrast
 from mixreg.formula.terms import Side, Term
-from mixreg.formula.variables import Variable
+from mixreg.formula.variables import FormulaVariable
 from mixreg.model.mixture import Array
 
-Piece = tuple[tuple[Variable, bool], ...]  # variables, each with whether it loses a column
+Piece = tuple[tuple[FormulaVariable, bool], ...]  # variables, each with whether it loses a column
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def _merge(pieces: list[Piece]) -> list[Piece]:
 
 
 def pieces(
-    side: Side, shared: Side, spans_intercept: Callable[[Variable], bool]
+    side: Side, shared: Side, spans_intercept: Callable[[FormulaVariable], bool]
 ) -> Iterator[tuple[Term, Piece]]:
     """What each term of a formula and of the shared terms adds to those before it."""
     terms = {term.key: term for term in reversed([*side.terms, *shared.terms])}
@@ -87,8 +87,8 @@ def pieces(
 def lay_out(
     sides: list[Side],
     shared: Side,
-    spans_intercept: Callable[[Variable], bool],
-    block_of: Callable[[Variable, bool], Block],
+    spans_intercept: Callable[[FormulaVariable], bool],
+    block_of: Callable[[FormulaVariable, bool], Block],
 ) -> list[Column]:
     """The union of the sides' columns, with labels that differ."""
     columns: dict[object, Column] = {}

@@ -23,6 +23,13 @@ def from_other_library(data: Any) -> pd.DataFrame | None:
     if not isinstance(frame, narwhals.DataFrame):
         return None
     table = frame.to_pandas()
+    for name, dtype in frame.schema.items():  # beside a null, pandas makes floats of integers
+        if (
+            dtype.is_integer()
+            and table[name].dtype.kind == "f"
+            and table[name].abs().max() >= 2**53
+        ):
+            table[name] = pd.array(frame[name].to_list(), str(dtype))
     if frame.implementation.is_polars():
         # Unlike an Enum's, the order of a polars Categorical is an accident of the rows' order.
         for name, dtype in frame.schema.items():

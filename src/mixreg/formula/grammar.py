@@ -11,16 +11,19 @@ from mixreg.support.errors import ConfigError
 NAME = r"(?:[^\W\d]|\.[^\W\d])[\w.]*"
 COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _TOKEN = re.compile(
-    rf"""(?P<quoted>`(?:[^`]|``)*`) | (?P<text>"[^"]*"|'[^']*') | (?P<name>{NAME})
+    rf"""(?P<space>\s+|(?:base|stats|splines|survival)::)
+    | (?P<quoted>`(?:[^`]|``)*`) | (?P<text>"[^"]*"|'[^']*') | (?P<name>{NAME})
     | (?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
-    | (?P<space>\s+) | (?P<sign>\*\*|//|\|\||%in%|%/%|%%|[=!<>]=|.)""",
+    | (?P<sign>\*\*|//|\|\||%in%|%/%|%%|[=!<>]=|.)""",
     re.VERBOSE | re.DOTALL,
 )
 _SYNONYMS = {"^": "**", "%%": "%", "%/%": "//"}
 _BINDING = {"|": 1, "&": 2, "+": 5, "-": 5, "*": 6, "/": 6, "//": 6, "%": 6, "%in%": 7, ":": 8}
-_BINDING |= dict.fromkeys(COMPARISONS, 4) | {"||": 1, "**": 10}
+_BINDING |= dict.fromkeys(COMPARISONS, 4) | {"||": 1, "**": 10, "^": 10}
+_BINDING |= {"%%": 7, "%/%": 7}  # R's bind tighter than * and /, and Python's % and // do not
 _PREFIX_BINDING = {"!": 3, "+": 9, "-": 9, "~": 9}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_HINTS = {"and": "&", "or": "|", "=": "==", "in": "%in%", "$": "the column's name alone"}
 _LONGEST_TEXT, _DEEPEST_NESTING = 200_000, 50
 
 
@@ -48,6 +51,14 @@ class Node:
 
     def is_call(self, *functions: str) -> bool:
         return self.kind == "call" and self.value in functions
+
+
+def walk(root: Node) -> Iterator[Node]:
+    """The node and all those below it."""
+    waiting = [root]
+    while waiting:
+        yield (node := waiting.pop())
+        waiting += [*node.arguments, *node.options.values()]
 
 
 def quote(name: str) -> str:
@@ -93,7 +104,7 @@ class _Parser:
     def unexpected(self, token: Token) -> ConfigError:
         if token.kind == "end":
             return self.unreadable("it ends too soon")
-        hint = {"and": "&", "or": "|", "=": "==", "in": "%in%"}.get(token.text)
+        hint = _HINTS.get(token.text)
         return self.unreadable(
             f"{abridge(token.text)!r} is out of place at character {token.start + 1}"
             + (f" (did you mean {hint}?)" if hint else "")
@@ -113,7 +124,7 @@ class _Parser:
         node = self.operand()
         while True:
             operator = _SYNONYMS.get(self.ahead[-1].text, self.ahead[-1].text)
-            binding = _BINDING.get(operator, 0)
+            binding = _BINDING.get(self.ahead[-1].text, 0)
             if binding <= floor:
                 self.nesting -= 1
                 return node
@@ -206,7 +217,8 @@ def show(node: Node, floor: int = 0) -> str:
     elif node.kind == "infix":
         binding, (left, right) = _SHOWN_BINDING[node.value], node.arguments
         inner, is_power = binding or 4, node.value == "**"
-        text = f"{show(left, inner + is_power)} {node.value} {show(right, inner + 1 - is_power)}"
+        sign = ":" if node.value == ":" else f" {node.value} "
+        text = show(left, inner + is_power) + sign + show(right, inner + 1 - is_power)
     else:
         items = [show(argument) for argument in node.arguments]
         items += [f"{key}={show(value)}" for key, value in node.options.items()]

@@ -8,7 +8,7 @@ from typing import Self
 import pandas as pd
 
 from mixreg.formula.levels import find_levels, list_levels
-from mixreg.formula.structure import GROUPS, RESPONSE, Structure
+from mixreg.formula.structure import GROUPS, RESPONSE, ModelParts
 from mixreg.formula.values import Calendar, as_numbers, is_duration, is_logical
 from mixreg.formula.variables import BARE, CATEGORY, NUMBER
 from mixreg.support.errors import DataError
@@ -54,24 +54,28 @@ def _check_codes_survive(column: pd.Series) -> None:
 
 
 @dataclass
-class Kinds:
+class ColumnKinds:
     numeric: list[str] = field(default_factory=list)  # dates included
     levels: dict[str, list[str]] = field(default_factory=dict)  # empty until learnt or if not coded
     calendar: Calendar = field(default_factory=Calendar)
-    outcomes: list[str] | None = None  # of a binary response written as labels
+    outcomes: list[str] | None = None  # the levels of a response that is read as codes
     notes: list[str] = field(default_factory=list)
 
     @classmethod
-    def learn(cls, structure: Structure, table: pd.DataFrame, binary_response: bool) -> Self:
+    def learn(
+        cls, structure: ModelParts, table: pd.DataFrame, outcomes: list[str] | None, is_binary: bool
+    ) -> Self:
         roles: dict[str, set[str]] = defaultdict(set)
         for part, variables in structure.parts.items():
             for variable in variables:
                 for name, how in variable.reads.items():
                     roles[name] |= set() if part == GROUPS else how
-        kinds, dates = cls(), {}
+        kinds, dates, response = cls(outcomes=outcomes), {}, structure.parts[RESPONSE][0].column
         for name, column in _find_columns(table, roles).items():
             how = roles[name]
-            if binary_response and name == structure.parts[RESPONSE][0].column:
+            if name == response and outcomes is not None:
+                how = {CATEGORY}
+            elif name == response and is_binary:
                 kinds.outcomes = _two_outcomes(column)
                 if kinds.outcomes:
                     kinds.levels[name] = []

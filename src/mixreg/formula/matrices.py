@@ -1,26 +1,35 @@
 """Builds the matrix of each part of a model, and remembers what the fitted rows taught it."""
 
-import math
+import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 
+from mixreg.formula import gaps, responses
+from mixreg.formula.categories import Category
 from mixreg.formula.contrasts import Contrast, arrange, contrast
 from mixreg.formula.evaluation import Evaluator
-from mixreg.formula.expansion import Block, Column, lay_out, pieces
-from mixreg.formula.grammar import COMPARISONS, show
-from mixreg.formula.kinds import Kinds
+from mixreg.formula.expansion import Block, Column, lay_out
+from mixreg.formula.functions import BASES
+from mixreg.formula.grammar import show
+from mixreg.formula.kinds import ColumnKinds
 from mixreg.formula.levels import as_factor, check_spelling_kept, learn_levels, lookalike_warnings
+from mixreg.formula.options import options_of
 from mixreg.formula.remembered import State
-from mixreg.formula.structure import PREDICTORS, RANDOM, RESPONSE, Structure
-from mixreg.formula.terms import Side, too_large
-from mixreg.formula.variables import Category, Variable, options_of
+from mixreg.formula.size import ColumnCounter
+from mixreg.formula.structure import PREDICTORS, RANDOM, RESPONSE, UPPER, ModelParts
+from mixreg.formula.terms import Side
+from mixreg.formula.variables import FormulaVariable
 from mixreg.model.mixture import Array
 from mixreg.support.errors import DataError
-from mixreg.support.limits import LARGEST_MAGNITUDE, MOST_CELLS, MOST_COLUMNS
+from mixreg.support.limits import LARGEST_MAGNITUDE
 from mixreg.tables.columns import name_row
+
+# The number of the way in which formulas are read. A stored design without one is of the first.
+GRAMMAR = 3
 
 
 @dataclass
@@ -43,9 +52,9 @@ def check_values(label: str, values: Array, places: pd.Index, index: pd.Index) -
         )
 
 
-def _suffixes(variable: Variable, width: int) -> list[str]:
+def _suffixes(variable: FormulaVariable, width: int) -> list[str]:
     node = variable.node
-    if not node.is_call("poly", "bs", "cr", "cc"):
+    if not node.is_call(*BASES):
         return [f"[{number}]" for number in range(width)] if width > 1 else [""]
     first = not (variable.spans_intercept or options_of(node).get("raw"))
     return [f"[{first + number}]" for number in range(width)]
@@ -53,11 +62,12 @@ def _suffixes(variable: Variable, width: int) -> list[str]:
 
 @dataclass
 class Matrices:
-    structure: Structure
-    kinds: Kinds
+    structure: ModelParts
+    kinds: ColumnKinds
     memory: Memory = field(default_factory=Memory)
     is_loaded: bool = False
     warnings: list[str] = field(default_factory=list)
+    grammar: int = GRAMMAR
 
     def __post_init__(self) -> None:
         structure = self.structure
@@ -77,47 +87,65 @@ class Matrices:
     def _has_intercept(self, side: Side) -> bool:
         return side.has_intercept or self.shared_intercept
 
-    def _warn(self, messages: list[str]) -> None:
+    def warn(self, messages: list[str]) -> None:
         self.warnings += [m for m in dict.fromkeys(messages) if m not in self.warnings]
 
-    def _evaluate(self, variable: Variable, columns: pd.DataFrame, is_learning: bool) -> Array:
-        evaluator = Evaluator(columns, self.kinds.calendar, self.memory.states, is_learning)
-        values = evaluator.evaluate(variable.node)
-        self._warn(evaluator.warnings)
-        return values
+    def _evaluator(self, columns: pd.DataFrame, is_learning: bool) -> Evaluator:
+        calendar, states, is_old = self.kinds.calendar, self.memory.states, self.grammar < GRAMMAR
+        return Evaluator(columns, calendar, states, self.warn, is_learning, spreads_gaps=is_old)
 
-    def is_factor(self, variable: Variable) -> bool:
+    def is_factor(self, variable: FormulaVariable) -> bool:
         name = variable.column
         return bool(variable.category) or (name is not None and name not in self.kinds.numeric)
 
-    def _spans_intercept(self, variable: Variable) -> bool:
+    def _spans_intercept(self, variable: FormulaVariable) -> bool:
         return self.is_factor(variable) or variable.spans_intercept
 
-    def _home(self, variable: Variable) -> tuple[dict[str, list[str]], str]:
+    def _home(self, variable: FormulaVariable) -> tuple[dict[str, list[str]], str]:
         """Where a factor's levels are kept, and under what name."""
         if variable.column is None:
             return self.memory.levels, show(variable.node)
         return self.kinds.levels, variable.column
 
-    def _cells(self, variable: Variable, columns: pd.DataFrame, is_learning: bool) -> pd.Series:
-        name, node = variable.column, variable.node
-        if name in self.kinds.calendar.dates:
-            return self.kinds.calendar.moments(columns[name])
-        if name is not None:
-            return columns[name]
-        cells = pd.Series(self._evaluate(variable, columns, is_learning)[:, 0], name=show(node))
-        is_test = node.is_infix(*COMPARISONS, "&", "|", "%in%")
-        return cells.astype("boolean") if is_test else cells
+    def levels_of(self, variable: FormulaVariable) -> list[str]:
+        home, name = self._home(variable) if self.is_factor(variable) else ({}, "")
+        return home.get(name, [])
+
+    def learn_from_table(self, table: pd.DataFrame) -> None:
+        """As in R, scale(x) and the like learn from every row, before any is dropped."""
+        self.check_size(len(table))
+        learners = [
+            variable
+            for part, variables in self.structure.parts.items()
+            for variable in variables
+            if variable.learns and (part in self._sides or variable.width == 1)
+        ]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # they come again when all the columns are read
+            columns = self.kinds.read(table, [name for each in learners for name in each.reads])
+        if empty := [name for name in columns if columns[name].isna().all()]:
+            raise DataError(f"No row has values for {empty[0]}. Check that column.")
+        evaluator = self._evaluator(columns, True)
+        for variable in learners:
+            (evaluator.cells if variable.category else evaluator.evaluate)(variable.node)
+
+    def gaps(self, columns: pd.DataFrame, parts: Iterable[str]) -> pd.DataFrame:
+        if self.grammar < GRAMMAR:
+            return columns.isna()
+        return gaps.find(self.structure, parts, columns, self._evaluator(columns, False))
 
     def learn_levels(self, columns: pd.DataFrame) -> None:
+        evaluator = self._evaluator(columns, True)
+        if self.kinds.outcomes == []:
+            responses.learn_outcomes(self.structure.parts[RESPONSE][0], self.kinds, evaluator)
         variables = [variable for part in self._sides for variable in self.structure.parts[part]]
         for variable in filter(self.is_factor, variables):
             home, name = self._home(variable)
-            home[name] = levels = learn_levels(self._cells(variable, columns, True))
-            self._warn(lookalike_warnings(name, levels))
+            home[name] = levels = learn_levels(evaluator.cells(variable.node))
+            self.warn(lookalike_warnings(name, levels))
             if len(levels) == 1:
-                self._warn([f"{name} is {levels[0]!r} in every row, so it explains nothing."])
-        self._warn(
+                self.warn([f"{name} is {levels[0]!r} in every row, so it explains nothing."])
+        self.warn(
             [
                 f"In a formula, {text} is not a ratio: a / b means a + a:b. For the ratio, write "
                 f"I({text})."
@@ -127,44 +155,26 @@ class Matrices:
             ]
         )
 
-    def _width(self, variable: Variable) -> int:
-        home, name = self._home(variable) if self.is_factor(variable) else ({}, "")
-        return len(home.get(name, ())) or variable.width
+    @property
+    def _counter(self) -> ColumnCounter:
+        return ColumnCounter(lambda v: len(self.levels_of(v)) or v.width, self._spans_intercept)
 
     def check_size(self, n_rows: int) -> None:
-        def least_width(variable: Variable) -> int:  # laying out a term doubles with each factor
-            return max(self._width(variable), 1 + self._spans_intercept(variable))
-
         for part, (sides, shared) in self._sides.items():
-            terms = {term.key: term for side in (*sides, shared) for term in side.terms}
-            widths = [math.prod(map(least_width, term.variables)) for term in terms.values()]
-            count = 1 + sum(widths)  # at most
-            if count > MOST_COLUMNS + 1 >= max(widths, default=0):
-                count = self._count(sides, shared)
-            if count > MOST_COLUMNS + 1 or count * n_rows > MOST_CELLS:
-                raise too_large(part, f"about {min(count, 10**15):,} columns of {n_rows:,} rows")
+            self._counter.check(part, sides, shared, n_rows)
 
-    def _count(self, sides: list[Side], shared: Side) -> int:
-        """The columns, counted no further than is needed to refuse them."""
-        widths: dict[object, int] = {}
-        for side in sides:
-            for _, piece in pieces(side, shared, self._spans_intercept):
-                key = frozenset((variable.key, is_reduced) for variable, is_reduced in piece)
-                widths[key] = math.prod(self._width(v) - is_reduced for v, is_reduced in piece)
-                if sum(widths.values()) > MOST_COLUMNS + 1 or len(widths) > 4 * MOST_COLUMNS:
-                    return max(1 + sum(widths.values()), len(widths))
-        return sum(widths.values()) + any(side.has_intercept for side in sides)
+    def count_columns(self, part: str) -> int:
+        """Without the intercept."""
+        sides, shared = self._sides[part]
+        return self._counter.count(sides, shared) - any(side.has_intercept for side in sides)
 
-    def _block(
-        self, columns: pd.DataFrame, is_learning: bool, variable: Variable, is_reduced: bool
-    ) -> Block:
+    def _block(self, evaluator: Evaluator, variable: FormulaVariable, is_reduced: bool) -> Block:
         if not self.is_factor(variable):
-            values = self._evaluate(variable, columns, is_learning)
+            values = evaluator.evaluate(variable.node)
             suffixes = _suffixes(variable, values.shape[1])[is_reduced:]
             return Block(Contrast(np.empty(0), suffixes, suffixes), values[:, is_reduced:], False)
-        (home, name), category = self._home(variable), variable.category or Category()
-        levels = arrange(home.get(name, []), category, variable.label)
-        cells = self._cells(variable, columns, is_learning)
+        category, cells = variable.category or Category(), evaluator.cells(variable.node)
+        levels = arrange(self.levels_of(variable), category, variable.label)
         check_spelling_kept(cells, levels)
         codes = as_factor(cells, levels).codes
         return Block(contrast(levels, category, variable.label, is_reduced), codes, True)
@@ -180,24 +190,14 @@ class Matrices:
                 for k, side in enumerate(self.structure.components)
             ]
 
-    def _single(self, part: str, columns: pd.DataFrame, is_learning: bool) -> Array:
-        variables = self.structure.parts[part]
-        if part == RESPONSE and self.kinds.outcomes:
-            codes = as_factor(columns[variables[0].column], self.kinds.outcomes).codes
-            return np.where(codes < 0, np.nan, codes)
-        if wide := [variable.label for variable in variables if variable.width > 1]:
-            raise DataError(f"The {part} {wide[0]} must be a single numeric column.")
-        first, *others = (self._evaluate(v, columns, is_learning)[:, 0] for v in variables)
-        return sum(others, first)
-
-    def _lay_out(self, part: str, columns: pd.DataFrame, is_learning: bool) -> list[Column]:
-        block_of = cache(partial(self._block, columns, is_learning))
+    def _lay_out(self, part: str, evaluator: Evaluator) -> list[Column]:
+        block_of = cache(partial(self._block, evaluator))
         return lay_out(*self._sides[part], self._spans_intercept, block_of)
 
     def terms(self, no_rows: pd.DataFrame) -> dict[str, list[str]]:
         labels: dict[frozenset[str], str] = {}  # x:g in one formula is g:x in another
         terms: dict[str, list[str]] = {}
-        for column in self._lay_out(PREDICTORS, no_rows, False):
+        for column in self._lay_out(PREDICTORS, self._evaluator(no_rows, False)):
             label = labels.setdefault(column.term.key, column.term.label)
             terms.setdefault(label, []).append(column.label)
         return terms
@@ -205,16 +205,17 @@ class Matrices:
     def build(
         self, part: str, columns: pd.DataFrame, index: pd.Index, allow_missing: bool
     ) -> pd.DataFrame:
-        is_learning = not self.is_loaded and part not in self.memory.labels
+        evaluator = self._evaluator(columns, not self.is_loaded and part not in self.memory.labels)
         if part in self._sides:
             self.check_size(len(columns))
-            laid_out = self._lay_out(part, columns, is_learning)
+            laid_out = self._lay_out(part, evaluator)
             self._remember(part, laid_out)
             sources = [(c.label, c.term.variables, c.values) for c in laid_out]
         else:
             variables = tuple(self.structure.parts[part])
             label = " + ".join(variable.label for variable in variables)
-            sources = [(label, variables, partial(self._single, part, columns, is_learning))]
+            single = partial(responses.single, self.structure, self.kinds, part, evaluator, index)
+            sources = [(label, variables, single)]
         matrix = np.empty((len(columns), len(sources)), order="F")
         for place, (label, variables, compute) in enumerate(sources):
             with np.errstate(all="ignore"):
@@ -223,6 +224,7 @@ class Matrices:
                 names = [name for variable in variables for name in variable.reads]
                 is_missing = columns[names].isna().any(axis=1).to_numpy() & np.isnan(values)
                 values = np.where(is_missing, 0, values)
+            values = np.nan_to_num(values) if part == UPPER else values
             check_values(label, values, columns.index, index)
         self.memory.labels.setdefault(part, [source[0] for source in sources])
         frame = pd.DataFrame(matrix, columns.index, [source[0] for source in sources], copy=False)

@@ -1,4 +1,4 @@
-"""Functions that learn from the fitted rows, and give later rows the same treatment."""
+"""Functions that learn from the fitted table, and give later rows the same treatment."""
 
 from typing import Any
 
@@ -7,17 +7,18 @@ import numpy as np
 from mixreg.formula.functions import SUMMARIES
 from mixreg.model.mixture import Array
 
-State = dict[str, Any]  # empty until the fitted rows have been seen
+State = dict[str, Any]  # empty until the fitted table has been seen
 
 
 def _observed(values: Array) -> list[Array]:
     return [column[np.isfinite(column)] for column in values.T]
 
 
-def summarise(function: str, values: Array, state: State) -> Array:
+def summarise(function: str, values: Array, state: State, *options: Any) -> Array:
     if not state:
-        state["value"] = [float(SUMMARIES[function](column)) for column in _observed(values)]
-    return np.array(state["value"], float).reshape(1, values.shape[1])
+        found = [SUMMARIES[function](column, *options) for column in _observed(values)]
+        state["value"] = np.ravel(found).tolist()
+    return np.array(state["value"], float).reshape(1, -1)
 
 
 def rescale(function: str, values: Array, options: dict[str, Any], state: State) -> Array:
@@ -36,31 +37,6 @@ def rescale(function: str, values: Array, options: dict[str, Any], state: State)
         state.update(center=centers, scale=scales)
     shift, divisor = np.array([state["center"], state["scale"]], float).reshape(2, values.shape[1])
     return (values - shift) / divisor
-
-
-def basis(function: str, values: Array, options: dict[str, Any], state: State) -> Array:
-    """Polynomials and splines. A row that is not finite stays so, and teaches them nothing."""
-    if function == "poly" and options.get("raw"):
-        return values ** np.arange(1, options.get("degree", 1) + 1)
-    from formulaic.transforms import TRANSFORMS
-
-    is_finite = np.isfinite(values[:, 0])
-    x = values[is_finite, 0]
-    if function == "poly" and not state and len(np.unique(x)) <= options.get("degree", 1):
-        raise ValueError("the degree must be less than the number of distinct values")
-    if function == "bs" and state and options.get("extrapolation", "raise") == "raise":
-        low, high = state["lower_bound"], state["upper_bound"]
-        if len(outside := x[(x < low) | (x > high)]):
-            raise ValueError(
-                f"{outside[0]:g} is outside the fitted range, {low:g} to {high:g}; to go beyond "
-                "it, fit with extrapolation='extend'"
-            )
-    transform: Any = TRANSFORMS[function]
-    result = transform(x, **options, _state=state).__wrapped__
-    columns = np.column_stack(list(result.values())) if isinstance(result, dict) else result
-    whole = np.full((len(values), columns.shape[1]), np.nan)
-    whole[is_finite] = columns
-    return whole
 
 
 def restore(state: Any) -> Any:

@@ -10,12 +10,14 @@ import pandas as pd
 from mixreg.formula import grammar
 from mixreg.formula.functions import CONSTANTS, CONTRASTS
 from mixreg.formula.grammar import NAME, quote
+from mixreg.formula.options import OPTION_WORDS
 from mixreg.formula.terms import MOST_TERMS, too_large
 from mixreg.support.errors import ConfigError
 from mixreg.tables.cells import simplified
 
 _AFTER_A_NAME = re.compile(r"\s*(?:$|[-+*/:^%~|&<>=,)\]}]|!=)")
-_WORDS = {*CONSTANTS, *CONTRASTS, "T", "F", "None", "NULL"}
+_WORDS = {*OPTION_WORDS, *CONTRASTS, "NA"}
+_TRUTHS = {"T": "TRUE", "F": "FALSE"}
 
 
 class Speller:
@@ -81,12 +83,20 @@ class Speller:
                 )
         return None
 
+    def _unmistakable(self, name: str, is_compared: bool) -> str:
+        """A column hides a constant of its name, but flag == T does not mean a column t."""
+        if name in self._exact:
+            return quote(name) if name in (*CONSTANTS, "NA") or "." in name else name
+        if name == "pi" and self._column(name):
+            return quote(name)
+        return _TRUTHS.get(name, name) if is_compared else name
+
     def tidy(self, text: str) -> str:
         """The text with ** for ^, and backticks around the names that need them."""
         grammar.check_text(text)
         words = self._plain_names(text)
         is_plain = words is not None and self._exact.issuperset(words)
-        pieces, start, wants_operand = [], 0, True
+        pieces, start, wants_operand, previous = [], 0, True, ""
         while start < len(text):
             kind, piece, _ = grammar.token_at(text, start)
             length = len(piece)
@@ -97,11 +107,9 @@ class Speller:
             else:
                 wants_operand = kind == "sign" and piece not in (")", "]", "}", ".")
                 if kind == "name" and _AFTER_A_NAME.match(text, start + length):
-                    is_shadowed = (piece in CONSTANTS or "." in piece) and piece in self._exact
-                    if is_shadowed or (piece == "pi" and self._column(piece)):
-                        piece = quote(piece)
+                    piece = self._unmistakable(piece, previous in ("==", "!="))
             pieces.append("**" if piece == "^" else piece)
-            start += length
+            start, previous = start + length, previous if kind == "space" else piece
         return "".join(pieces)
 
     def expand_dots(self, text: str, left_out: Iterable[str]) -> str:

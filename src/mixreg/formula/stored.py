@@ -4,20 +4,18 @@ import types
 from dataclasses import asdict, fields, is_dataclass
 from typing import Any, get_args, get_origin
 
-from mixreg.formula.kinds import Kinds
-from mixreg.formula.matrices import Matrices, Memory
+from mixreg.formula import second_format
+from mixreg.formula.kinds import ColumnKinds
+from mixreg.formula.matrices import GRAMMAR, Matrices, Memory
 from mixreg.formula.remembered import restore
 from mixreg.formula.structure import (
     GROUPS,
     PREDICTORS,
     RANDOM,
-    RESPONSE,
     SPREAD,
-    Structure,
+    ModelParts,
     Wording,
 )
-
-GRAMMAR = 2  # A design without this key is in the first format.
 
 
 def conform(value: Any, kind: Any) -> Any:
@@ -46,7 +44,7 @@ def check_levels(levels: dict[str, list[str]]) -> None:
 
 def describe(wording: Wording, aliases: dict[str, str], matrices: Matrices) -> dict[str, Any]:
     return {
-        "grammar": GRAMMAR,
+        "grammar": matrices.grammar,
         **asdict(wording),
         "aliases": dict(aliases),
         "columns": asdict(matrices.kinds),
@@ -54,15 +52,16 @@ def describe(wording: Wording, aliases: dict[str, str], matrices: Matrices) -> d
     }
 
 
-def rebuild(content: dict[str, Any]) -> tuple[Wording, dict[str, str], Matrices]:
-    if content["grammar"] != GRAMMAR:
-        raise ValueError(f"its formula's grammar is not number {GRAMMAR}, so upgrade mixreg")
+def rebuild(content: dict[str, Any], n_dropped: int) -> tuple[Wording, dict[str, str], Matrices]:
+    if (grammar := content["grammar"]) not in (2, GRAMMAR):
+        raise ValueError(f"its formula's grammar is not number 2 or {GRAMMAR}, so upgrade mixreg")
     wording = conform({RANDOM: None, SPREAD: None} | content, Wording)
     aliases = conform(content["aliases"], dict[str, str])
-    kinds, memory = conform(content["columns"], Kinds), conform(content["learnt"], Memory)
+    kinds, memory = conform(content["columns"], ColumnKinds), conform(content["learnt"], Memory)
     memory.states = {key: restore(state) for key, state in memory.states.items()}
-    structure = Structure(wording, lambda name: aliases.get(name, name))
-    matrices = Matrices(structure, kinds, memory, is_loaded=True)
+    read_parts = ModelParts if grammar == GRAMMAR else second_format.read_as_before
+    structure = read_parts(wording, lambda name: aliases.get(name, name))
+    matrices = Matrices(structure, kinds, memory, is_loaded=True, grammar=grammar)
     check_levels(kinds.levels)
     check_levels(memory.levels)
     kinds.calendar.check()
@@ -75,10 +74,10 @@ def rebuild(content: dict[str, Any]) -> tuple[Wording, dict[str, str], Matrices]
         and [len(mask) for mask in memory.component_columns] == [1 + width] * len(wording.formulas)
     ):
         raise ValueError("its formula and its columns are inconsistent")
-    if kinds.outcomes is not None and not (
-        len(kinds.outcomes) == len(set(kinds.outcomes)) == 2
-        and structure.parts[RESPONSE][0].column is not None
-    ):
-        raise ValueError("its response's two levels are inconsistent")
+    if kinds.outcomes is not None and not len(kinds.outcomes) == len(set(kinds.outcomes)) >= 2:
+        raise ValueError("its response's levels are inconsistent")
     matrices.check_size(1)
+    if grammar < GRAMMAR:
+        faults = second_format.misreadings(wording, matrices, n_dropped)
+        matrices.warn(second_format.as_warnings(faults))
     return wording, aliases, matrices

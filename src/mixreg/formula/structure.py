@@ -6,16 +6,17 @@ from typing import Self
 
 import pandas as pd
 
+from mixreg.formula.functions import CODINGS
 from mixreg.formula.grammar import Node, abridge, parse, show
 from mixreg.formula.spelling import Speller
 from mixreg.formula.terms import Algebra, Side, Term
-from mixreg.formula.variables import NUMBER, Resolver, Variable, read_variable
+from mixreg.formula.variables import NUMBER, FormulaVariable, Resolver, gives_labels, read_variable
 from mixreg.support.errors import ConfigError
 from mixreg.support.limits import MOST_COMPONENTS
 
 RESPONSE, PREDICTORS, CONCOMITANTS = "response", "predictors", "concomitants"
 OFFSET, TRIALS, CENSORING, GROUPS = "offset", "trials", "censoring", "groups"
-RANDOM, SPREAD = "random", "spread"
+RANDOM, SPREAD, UPPER = "random", "spread", "upper"
 OF_TERMS = (PREDICTORS, CONCOMITANTS, RANDOM, SPREAD)  # any other part is a single column
 _CALLED = {CONCOMITANTS: "concomitants", RANDOM: "random effects", SPREAD: "terms of the spread"}
 
@@ -57,20 +58,43 @@ class Wording:
         return replace(self, **{k: change(text) for k, text in texts.items() if text is not None})
 
 
-def _keys(variables: Iterable[Variable]) -> list[str]:
+def _keys(variables: Iterable[FormulaVariable]) -> list[str]:
     return sorted(variable.key for variable in variables)
+
+
+def _read_survival(call: Node) -> tuple[str, list[Node]]:
+    """The type of R's Surv(), and its one or two columns."""
+    options = dict(call.options)
+    kind = options.pop("type", Node("text", "right")).value
+    first = [options.pop("time")] if "time" in options else []
+    last = [options.pop(name) for name in ("time2", "event") if name in options]
+    nodes = [*first, *call.arguments, *last]
+    if len(nodes) == 3 and kind != "interval":
+        raise ConfigError(
+            "Late entry, as in Surv(start, stop, event), is not fitted. For a time between two "
+            'limits, write Surv(lower, upper, type="interval2").'
+        )
+    is_known = kind in ("right", "left", "interval2")
+    if options or not is_known or len(nodes) not in ((1, 2) if kind == "right" else (2,)):
+        raise ConfigError(
+            'Write Surv(time, event), Surv(time, event, type="left") or '
+            'Surv(lower, upper, type="interval2").'
+        )
+    return kind, nodes
 
 
 def _content(side: Side) -> object:
     return side.has_intercept, {term.key for term in side.terms}
 
 
-class Structure:
+class ModelParts:
     """`parts` has each part's variables. Those of a one-column part add up to its value."""
 
     def __init__(self, wording: Wording, resolve: Resolver, left_out: Iterable[str] = ()) -> None:
         self._resolve, self._algebra = resolve, Algebra(resolve, left_out)
-        self.parts: dict[str, list[Variable]] = {}
+        self.parts: dict[str, list[FormulaVariable]] = {}
+        self.survival: str | None = None  # the type of a Surv() response
+        self.has_plain_bar = False  # as in y ~ x | id
         self.components = [self._component(text) for text in wording.formulas]
         self.shared = self._side(wording.shared, "shared terms")
         self.others = {
@@ -95,14 +119,14 @@ class Structure:
     def sides(self) -> list[Side]:
         return [*self.components, self.shared, *self.others.values()]
 
-    def _variables(self, *sides: Side) -> list[Variable]:
+    def _variables(self, *sides: Side) -> list[FormulaVariable]:
         found = {v.key: v for side in sides for term in side.terms for v in term.variables}
         return list(found.values())
 
-    def _value(self, node: Node) -> Variable:
+    def _value(self, node: Node) -> FormulaVariable:
         return read_variable(node, self._resolve, NUMBER)
 
-    def _agree(self, part: str, variables: list[Variable]) -> None:
+    def _agree(self, part: str, variables: list[FormulaVariable]) -> None:
         known = self.parts.setdefault(part, variables)
         if _keys(known) != _keys(variables):
             first, second = (" + ".join(v.label for v in each) for each in (known, variables))
@@ -117,7 +141,7 @@ class Structure:
                 f"The formula {abridge(text)!r} needs one response, a ~, then terms: y ~ x1 + x2"
             )
         if right.is_infix("|") and not right.is_enclosed:
-            right, group = right.arguments
+            (right, group), self.has_plain_bar = right.arguments, True
             self._groups(group)
         return self._algebra.expand(right, PREDICTORS)
 
@@ -184,12 +208,29 @@ class Structure:
             raise ConfigError("Groups go after the terms: y ~ x | id. For 'or', write I(a | b).")
         if left.is_call("cbind") and (len(left.arguments) != 2 or left.options):
             raise ConfigError("cbind() takes the successes and the failures: cbind(s, n - s) ~ x")
+        if RESPONSE in self.parts and left.is_call("Surv") != bool(self.survival):
+            raise ConfigError("Only some of the formulas have Surv(). Give each one response.")
+        if left.is_call("Surv"):
+            return self._survival(left)
+        if left.is_call(*CODINGS) or gives_labels(left):
+            return self._agree(RESPONSE, [read_variable(left, self._resolve)])
         values = [self._value(n) for n in (left.arguments if left.is_call("cbind") else [left])]
         if RESPONSE in self.parts and (TRIALS in self.parts) != (len(values) == 2):
             raise ConfigError("Only some of the formulas have cbind(). Give each one response.")
         self._agree(RESPONSE, values[:1])
         if len(values) == 2:
             self._agree(TRIALS, values)
+
+    def _survival(self, call: Node) -> None:
+        kind, nodes = _read_survival(call)
+        if self.survival not in (None, kind):
+            raise ConfigError("The formulas differ in the type of Surv(). Give each one response.")
+        self.survival, values = kind, list(map(self._value, nodes))
+        self._agree(RESPONSE, values if kind == "interval2" else values[:1])
+        if kind == "interval2":
+            self.parts[CENSORING] = self.parts[UPPER] = values
+        elif values[1:]:
+            self._agree(CENSORING, values[1:])
 
     def _side(self, text: str | None, what: str) -> Side:
         if text is None:
@@ -210,6 +251,10 @@ class Structure:
             counts = ", ".join(variable.label for variable in self.parts[TRIALS])
             raise ConfigError(
                 f"Both cbind({counts}) and trials={wording.trials!r} give the trials. Keep one."
+            )
+        if wording.censoring is not None and self.survival:
+            raise ConfigError(
+                f"Both Surv() and censoring={wording.censoring!r} give the censoring. Keep one."
             )
         for part in (OFFSET, TRIALS, GROUPS, CENSORING):
             if (name := getattr(wording, part)) is not None:
@@ -232,7 +277,7 @@ def read_for_table(
     """A wording that needs no table to be read, the aliases of its columns, and its warnings."""
     speller = Speller(table)
     wording = typed.with_formulas(list(map(speller.tidy, typed.formulas))).with_sides(speller.tidy)
-    parts = Structure(wording, speller.resolve).parts
+    parts = ModelParts(wording, speller.resolve).parts
     special = [v for part in parts if part not in OF_TERMS for v in parts[part]]
     taken = {name for v in special for name in v.reads} | set(map(speller.resolve, exclude))
     written = wording
@@ -241,7 +286,7 @@ def read_for_table(
         shared = Algebra(speller.resolve).expand(parse(wording.shared)[1], "shared terms")
         taken |= {name for term in shared.terms for v in term.variables for name in v.reads}
     wording = wording.with_formulas([speller.expand_dots(text, taken) for text in wording.formulas])
-    sides = Structure(wording, speller.resolve, taken if wording != written else ()).sides
+    sides = ModelParts(wording, speller.resolve, taken if wording != written else ()).sides
     warnings = speller.warnings + [message for side in sides for message in side.warnings]
     aliases = {name: first for name, first in speller.aliases.items() if name != first}
     return wording, aliases, list(dict.fromkeys(warnings))

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from mixreg.formula.grammar import COMPARISONS, Node, abridge
-from mixreg.formula.variables import NUMBER, Resolver, Variable, read_variable
+from mixreg.formula.variables import NUMBER, FormulaVariable, Resolver, read_variable
 from mixreg.support.errors import ConfigError, DataError
 from mixreg.support.limits import MOST_CELLS, MOST_COLUMNS
 
@@ -17,7 +17,7 @@ _INTERCEPT: frozenset[str] = frozenset()
 class Term:
     """A product of variables. The intercept has none."""
 
-    variables: tuple[Variable, ...] = ()
+    variables: tuple[FormulaVariable, ...] = ()
     multiplier: float = 1
 
     @property
@@ -37,9 +37,10 @@ class Side:
     terms: list[Term] = field(default_factory=list)  # without the intercept
     has_intercept: bool = True
     names_intercept: bool = False  # with a 1
-    offsets: list[Variable] = field(default_factory=list)
+    offsets: list[FormulaVariable] = field(default_factory=list)
+    repeated_offsets: list[FormulaVariable] = field(default_factory=list)  # they count once
     bars: list[Node] = field(default_factory=list)  # each (1 + t | id)
-    ratios: list[tuple[str, list[Variable]]] = field(default_factory=list)  # each a / b
+    ratios: list[tuple[str, list[FormulaVariable]]] = field(default_factory=list)  # each a / b
     warnings: list[str] = field(default_factory=list)
 
 
@@ -76,6 +77,13 @@ def _unsigned(node: Node) -> Node:
         return node
     chain[-2].arguments[0] = first.arguments[0]
     return Node("prefix", first.value, [node])
+
+
+def _combines_terms(node: Node) -> bool:
+    """Whether a part of a test may have been meant as terms: z + x > 3 is (z + x) > 3."""
+    if node.is_enclosed or node.kind not in ("infix", "prefix"):
+        return False
+    return node.is_infix("+", "-", ":", "*", "/") or any(map(_combines_terms, node.arguments))
 
 
 class Algebra:
@@ -118,9 +126,7 @@ class Algebra:
             is_added, part = (is_added, signed) if rest else (is_added == keeps_sign, part)
             removals = self.removals
             if part.is_call("offset") and is_whole_side and is_added:
-                if len(part.arguments) != 1 or part.options:
-                    raise ConfigError("offset() takes one argument, as in offset(log(hours)).")
-                self.side.offsets.append(read_variable(part.arguments[0], self.resolve, NUMBER))
+                self.add_offset(part)
                 continue
             if part.is_infix("|") and is_whole_side and is_added:
                 self.side.bars.append(part)
@@ -140,6 +146,16 @@ class Algebra:
                 written.add(key)
             self.collect(terms, found.values())
         return terms
+
+    def add_offset(self, call: Node) -> None:
+        if len(call.arguments) != 1 or call.options:
+            raise ConfigError("offset() takes one argument, as in offset(log(hours)).")
+        offset = read_variable(call.arguments[0], self.resolve, NUMBER)
+        if any(offset.key == known.key for known in self.side.offsets):
+            self.warn(f"The formula has offset({offset.label}) twice. It counts once.")
+            self.side.repeated_offsets.append(offset)
+        else:
+            self.side.offsets.append(offset)
 
     def remove(self, terms: Terms, found: Terms) -> None:
         removed = [terms.pop(key, None) for key in found]
@@ -187,7 +203,8 @@ class Algebra:
         if node.is_call("offset"):
             raise ConfigError("An offset is added on its own, as in y ~ x + offset(log(hours)).")
         is_test = node.is_infix(*COMPARISONS, "&") or node.kind == "prefix"
-        if node.kind in ("infix", "prefix") and not (is_test and node.is_enclosed):
+        is_clear = node.is_enclosed or not any(map(_combines_terms, node.arguments))
+        if node.kind in ("infix", "prefix") and not (is_test and is_clear):
             raise ConfigError(f"Write a term that has {node.value} inside I(), as in I(x > 3).")
         return self.variable(node)
 

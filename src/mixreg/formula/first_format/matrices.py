@@ -3,6 +3,7 @@
 import copy
 import math
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ from formulaic.transforms.contrasts import C
 
 from mixreg.formula.first_format import syntax
 from mixreg.formula.first_format.misreadings import misreadings
-from mixreg.formula.kinds import Kinds
+from mixreg.formula.kinds import ColumnKinds
 from mixreg.formula.levels import as_factor
 from mixreg.formula.matrices import Memory, check_values
 from mixreg.formula.remembered import State, restore
+from mixreg.formula.second_format import as_warnings, in_knots
 from mixreg.formula.stored import check_levels, conform
 from mixreg.formula.structure import CONCOMITANTS, PREDICTORS, RESPONSE, Wording
 from mixreg.formula.terms import too_large
@@ -32,7 +34,7 @@ class FirstMatrices:
         self.content, self.memory = content, Memory()
         formula = conform(content["formula"], str)
         self.wording = Wording(formula, conform(content["concomitants"], str | None))
-        self.kinds = Kinds(
+        self.kinds = ColumnKinds(
             conform(content["numeric"], list[str]), conform(content["levels"], dict[str, list[str]])
         )
         check_levels(self.kinds.levels)
@@ -53,7 +55,9 @@ class FirstMatrices:
         self.check_size(1)
         self.has_intercept = self._has_intercept(PREDICTORS)
         self.response_name = str(self._terms[RESPONSE]).strip("`")
-        self.warnings = misreadings(self.wording, self._terms, self.kinds)
+        faults = misreadings(self.wording, self._terms, self.kinds)
+        faults += in_knots(item for states in self._states.values() for item in states.items())
+        self.warnings = as_warnings(faults)
 
     def _has_intercept(self, part: str) -> bool:
         return any(str(term) == "1" for term in self._terms[part])
@@ -99,6 +103,9 @@ class FirstMatrices:
             if isinstance(error.__cause__, DataError):
                 raise error.__cause__ from None
             raise DataError(f"The {part} of the formula cannot be evaluated: {error}") from error
+
+    def gaps(self, columns: pd.DataFrame, parts: Iterable[str]) -> pd.DataFrame:
+        return columns.isna()
 
     def terms(self, no_rows: pd.DataFrame) -> dict[str, list[str]]:
         _, spec = self._evaluate(PREDICTORS, no_rows)

@@ -8,22 +8,17 @@ from contextlib import suppress
 import pandas as pd
 from formulaic import SimpleFormula
 
+from mixreg.formula import second_format
 from mixreg.formula.functions import BASES, CONSTANTS
-from mixreg.formula.grammar import COMPARISONS, Node, parse, show, tokens
-from mixreg.formula.kinds import Kinds
-from mixreg.formula.structure import PREDICTORS, RESPONSE, Structure, Wording
+from mixreg.formula.grammar import COMPARISONS, Node, parse, show, tokens, walk
+from mixreg.formula.kinds import ColumnKinds
+from mixreg.formula.structure import PREDICTORS, RESPONSE, ModelParts, Wording
 from mixreg.formula.values import TRUTH
-from mixreg.formula.variables import Variable
+from mixreg.formula.variables import FormulaVariable
 from mixreg.support.errors import MixregError
 from mixreg.tables.dates import is_meant_as_dates
 
 _STATEFUL = (*BASES, "center", "scale")
-
-
-def _nodes(node: Node) -> Iterator[Node]:
-    yield node
-    for argument in node.arguments:
-        yield from _nodes(argument)
 
 
 def _is_test(node: Node) -> bool:
@@ -33,8 +28,8 @@ def _is_test(node: Node) -> bool:
     return node.is_infix(*COMPARISONS, "&", "|")
 
 
-def _in_variable(variable: Variable, kinds: Kinds) -> Iterator[str]:
-    nodes = list(_nodes(variable.node))
+def _in_variable(variable: FormulaVariable, kinds: ColumnKinds) -> Iterator[str]:
+    nodes = list(walk(variable.node))
     for node in nodes:
         if (node.is_infix("+") or (node.kind, node.value) == ("prefix", "-")) and _is_test(node):
             yield f"{variable.label} did logic on its comparisons, not arithmetic"
@@ -53,10 +48,10 @@ def _in_variable(variable: Variable, kinds: Kinds) -> Iterator[str]:
             yield f"the dates in {variable.column} were a factor, not a trend"
 
 
-def _in_names(variables: list[Variable]) -> Iterator[str]:
+def _in_names(variables: list[FormulaVariable]) -> Iterator[str]:
     """formulaic knows a column inside a call by its name with _ for each sign."""
     names = {name for variable in variables for name in variable.reads}
-    calls = {show(n): n for v in variables for n in _nodes(v.node) if n.is_call(*_STATEFUL)}
+    calls = {show(n): n for v in variables for n in walk(v.node) if n.is_call(*_STATEFUL)}
 
     def plain(text: str) -> str:
         return re.sub("`([^`]*)`", lambda match: re.sub(r"\W", "_", match[1]), text)
@@ -70,30 +65,29 @@ def _in_names(variables: list[Variable]) -> Iterator[str]:
             yield f"the column {variable.label} was confused with the intercept"
 
 
-def _faults(wording: Wording, terms: dict[str, SimpleFormula], kinds: Kinds) -> Iterator[str]:
+def _faults(wording: Wording, terms: dict[str, SimpleFormula], kinds: ColumnKinds) -> Iterator[str]:
     left, _ = parse(wording.formulas[0])
     if left is not None and left.kind in ("infix", "prefix"):
         yield f"its response was {str(terms[RESPONSE]).strip('`')}, not {show(left)}"
     if any(token.text == "%in%" for token in tokens(wording.formulas[0])):
         yield "a %in% b had the term b as well"
-    structure = Structure(wording, str)
+    structure = ModelParts(wording, str)
     if structure.components[0].has_intercept != any(str(t) == "1" for t in terms[PREDICTORS]):
         yield "its intercept does not follow the formula"
     for variables in structure.parts.values():
         yield from _in_names(variables)
         for variable in variables:
             yield from _in_variable(variable, kinds)
+            yield from second_format.in_contrast(
+                variable, kinds.levels.get(variable.column or "", [])
+            )
     for side in structure.sides:
         yield from (message.rstrip(".") for message in side.warnings if "formula, " in message)
 
 
-def misreadings(wording: Wording, terms: dict[str, SimpleFormula], kinds: Kinds) -> list[str]:
+def misreadings(wording: Wording, terms: dict[str, SimpleFormula], kinds: ColumnKinds) -> list[str]:
     faults = []
     with suppress(MixregError):  # a formula that only formulaic can read
         for fault in _faults(wording, terms, kinds):
             faults.append(fault[0].lower() + fault[1:] if fault.startswith("In a") else fault)
-    return [
-        f"The version of mixreg that saved this model misread its formula: {fault}. The model "
-        "predicts as it did then. Fit it again."
-        for fault in dict.fromkeys(faults)
-    ]
+    return faults

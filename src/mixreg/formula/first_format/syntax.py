@@ -142,7 +142,7 @@ def parse_model(text: str) -> tuple[SimpleFormula, SimpleFormula]:
     return sides[0], sides[1]
 
 
-class _Checker:
+class _PythonChecker:
     def __init__(self, source: str) -> None:
         self.source, self.uses = source, Uses()
         self._quoted: dict[str, str] = {}
@@ -245,7 +245,7 @@ class _Checker:
 def uses_of_factor(factor: Any) -> Uses:
     kind = factor.eval_method.value
     if kind == "python":
-        return _Checker(factor.expr).check()
+        return _PythonChecker(factor.expr).check()
     return Uses([factor.expr], is_bare=True) if kind == "lookup" else Uses()
 
 

@@ -1,0 +1,52 @@
+"""Finds the rows in which a term has no value. As in R, a missing cell need not make one."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from mixreg.formula.evaluation import Evaluator
+from mixreg.formula.structure import CENSORING, RESPONSE, UPPER, ModelParts
+from mixreg.formula.variables import FormulaVariable
+from mixreg.model.mixture import Array
+
+
+def _is_missing(variable: FormulaVariable, evaluator: Evaluator) -> Array:
+    if variable.category:
+        return evaluator.cells(variable.node).isna().to_numpy()
+    return np.asarray(np.isnan(evaluator.evaluate(variable.node)).any(axis=1))
+
+
+def _blamed(variable: FormulaVariable, rows: pd.DataFrame, evaluator: Evaluator) -> pd.DataFrame:
+    """Of the rows where a calculation is missing: its empty cells or, failing any, all of them."""
+    rows = rows[list(variable.reads)]
+    if not variable.makes_gaps:  # in a whole row a NaN is then a fault, as in log(-1)
+        rows = rows[rows.isna().any(axis=1)]
+    if len(rows):
+        rows = rows[_is_missing(variable, replace(evaluator, columns=rows))]
+    empty = rows.isna()
+    empty[~empty.any(axis=1)] = True
+    return empty
+
+
+def find(
+    structure: ModelParts, parts: Iterable[str], columns: pd.DataFrame, evaluator: Evaluator
+) -> pd.DataFrame:
+    found = {part: structure.parts.get(part, []) for part in parts}
+    limits = structure.parts.get(UPPER, []) if RESPONSE in found else []
+    if limits:  # one of the two is enough
+        found |= {part: [] for part in (RESPONSE, CENSORING, UPPER)}
+    variables = [variable for each in found.values() for variable in each]
+    gaps = columns.isna() & columns.columns.isin([variable.column for variable in variables])
+    calculations = [variable for variable in variables if variable.column is None]
+    if not (calculations or limits):
+        return gaps
+    rows = columns[~gaps.any(axis=1)]
+    for variable in calculations:
+        if len(empty := _blamed(variable, rows, evaluator)):
+            gaps.loc[empty.index, empty.columns] |= empty
+    if limits:
+        lower, upper = (_is_missing(limit, replace(evaluator, columns=rows)) for limit in limits)
+        gaps.loc[rows.index[lower & upper], [name for v in limits for name in v.reads]] = True
+    return gaps
