@@ -148,6 +148,7 @@ dependencies:
       - "pyreadstat==1.3.8"
       - "pytest==9.2.0"
       - "pytest-xdist==3.9.0"
+      - "python-calamine==0.12.0"
       - "python-dateutil==4.0.0"
       - "python-json-logger==4.2.0"
       - "pytokens==0.4.1"

@@ -12,27 +12,10 @@ import pandas as pd
 import pytest
 
 import mixreg
-from mixreg.cli import main
 from mixreg.reproduction import external
 from tests.support import ROOT, open_table, reference, two_lines
 
 NPREG = str(ROOT / "data/raw/NPreg.csv")
-
-
-@pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    """Run the command line in this process. Returns what it printed, or its error."""
-    monkeypatch.chdir(tmp_path)
-
-    def invoke(*arguments, fails=False):
-        monkeypatch.setattr(sys, "argv", ["mixreg", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        printed = capsys.readouterr()
-        assert bool(stopped.value.code) == fails, stopped.value.code
-        return f"{printed.err}{stopped.value.code}" if fails else printed.out
-
-    return invoke
 
 
 def test_json_from_standard_input_holds_the_maximum_likelihood_fit():

@@ -13,8 +13,12 @@ from tests.support import ROOT
 FILES = ROOT / "tests" / "reference" / "files"
 
 
-def case(name):
-    return (ROOT / "tests" / "cases" / name / "data.csv").read_bytes()
+def case(name, file="data.csv"):
+    return (ROOT / "tests" / "cases" / name / file).read_bytes()
+
+
+def values(column):
+    return column.astype(object).where(column.notna(), None).tolist()
 
 
 def read(content, *notes, **options):

@@ -1,6 +1,9 @@
 """A file as people really save it reads as the clean one does."""
 
+import bz2
+import gzip
 import io
+import lzma
 
 import numpy as np
 import pandas as pd
@@ -17,7 +20,11 @@ VARIANTS = {
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "utf-16 unmarked": CLEAN.encode("utf-16-le"),
     "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
-    "mixed encodings": CLEAN.encode().replace(",é".encode(), b",\xe9"),
+    "utf-16 big-endian": CLEAN.encode("utf-16-be"),
+    "utf-32": CLEAN.encode("utf-32"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "bzip2": bz2.compress(CLEAN.encode(), 1),
+    "xz": lzma.compress(CLEAN.encode("utf-16")),
     "old mac lines": CLEAN.replace("\n", "\r"),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "european thousands": CLEAN.replace(",", ";").replace(".", ",").replace("1200", "1.200"),
@@ -124,6 +131,8 @@ def test_numbers_are_read_to_the_last_bit(read):
         (b"\x89PNG\0\0\1\2\3", "not a text table"),
         (b"\xd0\xcf\x11\xe0", "Excel"),
         (b"PK\x03\x04 broken", "not a readable xlsx"),
+        (gzip.compress(b"x,y\n1,2\n", mtime=0)[:-9], "compressed, and damaged"),
+        (gzip.compress(b"RDX3\nX\n", mtime=0), "R workspace"),
         (b"PAR1 broken", "damaged Parquet"),
     ],
 )
@@ -133,8 +142,22 @@ def test_an_unreadable_file_is_explained(read, content, message):
 
 
 def test_duplicate_names_and_a_file_past_the_limit_are_refused(read, monkeypatch):
+    with pytest.warns(MixregWarning, match="Several columns are called x"):
+        table = read("x,x\n1,2\n3,4\n")
     with pytest.raises(DataError, match="Rename"):
-        find_column(read("x,x\n1,2\n3,4\n"), "x")
+        find_column(table, "x")
     monkeypatch.setattr(reading, "LARGEST_FILE", 10)
     with pytest.raises(DataError, match="limit"):
         read(CLEAN)
+    monkeypatch.setattr(reading, "LARGEST_FILE", 2_000_000)
+    with pytest.raises(DataError, match="limit"):
+        read(gzip.compress(b"1,2\n" * 1_000_000))
+
+
+@pytest.mark.filterwarnings("ignore::mixreg.MixregWarning")
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-le"])
+def test_signs_and_late_accents_keep_their_letters(read, encoding):
+    for word in ("\u00b5g/m\u00b3", "\u00b1\u00bd \u20ac", "\u00c4\u00d6\u00dc", "\u00e0"):
+        assert list(read(f"x;{word}\n1;2\n3;4\n".encode(encoding))) == ["x", word]
+    late = "x,place\n" + "1.25,Bern\n" * 20_000 + "2.5,Z\u00fcrich\n"
+    assert read(late.encode(encoding))["place"].iloc[-1] == "Z\u00fcrich"

@@ -16,13 +16,9 @@ from mixreg.cli.reading import Reading
 from mixreg.tables import READING_OPTIONS
 from mixreg.tables.columns import is_meant_as_numbers, numeric_column
 from mixreg.tables.dates import date_column
-from tests.tables.support import FILES, Shown, ods, read, xls, xlsx
+from tests.tables.support import FILES, Shown, case, ods, read, values, xls, xlsx
 
 every_workbook = pytest.mark.parametrize("book", [xlsx, xls, ods])
-
-
-def values(column):
-    return column.astype(object).where(column.notna(), None).tolist()
 
 
 def test_every_option_is_a_keyword_and_a_flag():
@@ -58,8 +54,41 @@ def test_stored_numbers_do_not_settle_the_text_beside_them():
 @every_workbook
 def test_percentages_stay_as_stored(book):
     content = book(data=[["x"], [Shown(0.25)], [Shown(0.5)], ["75%"]])
-    assert read(content, "--percent points")["x"].tolist() == [0.25, 0.5, 0.75]
+    assert read(content, percent="fraction")["x"].tolist() == [0.25, 0.5, 0.75]
+    plain, notes = book(data=[["x"], [Shown(0.25)]]), [] if book is xls else ["--percent points"]
+    assert read(plain, *notes)["x"].tolist() == [0.25]
     assert read(content, percent="points")["x"].tolist() == [25, 50, 75]
+
+
+@pytest.mark.parametrize(
+    ("name", "last"), [("strict.xlsx", 3), ("no-styles.xlsx", 3), ("no-mimetype.ods", 4)]
+)
+def test_workbooks_that_other_programs_write(name, last):
+    table = read(case("valid-workbooks-refused", name))
+    assert table.to_dict("list") == {"y": [1.5, 2.5, 3.5], "x": [1, 2, last]}
+
+
+@every_workbook
+def test_percentages_are_found_wherever_the_table_lies(book):
+    rows = [[], [None] * 27 + ["x", "y"], *([None] * 27 + [i, Shown(i / 4)] for i in (1, 2))]
+    table = read(book(notes=[["Made in May"]], data=rows), sheet="data", percent="points")
+    assert table.to_dict("index") == {3: {"x": 1, "y": 25}, 4: {"x": 2, "y": 50}}
+
+
+def test_formulas_of_ods_that_failed_or_have_no_value():
+    cells = {
+        b"7": b'office:value-type="float" office:value="0"><text:p>#DIV/0!</text:p>',
+        b"8": b">",
+        b"9": b'office:value-type="float" office:value="0"><text:p>0</text:p>',
+    }
+
+    def as_formula(cell):
+        start = b'<table:table-cell table:formula="of:=1" '
+        return start + cells[cell[1]] + b"</table:table-cell>"
+
+    plain = rb'<table:table-cell [^>]*office:value="([789])".*?</table:table-cell>'
+    content = edited(ods(data=[["x", "y"], [1, 7], [2, 8], [3, 9]]), plain, as_formula)
+    assert values(read(content)["y"]) == ["#DIV/0!", "#UNCALCULATED", 0]
 
 
 @every_workbook
@@ -72,12 +101,16 @@ def test_an_error_in_a_cell_is_named(book):
     assert values(read(content, na=["#DIV/0!"])["y"]) == [None, None, 4]
 
 
-def with_stored_results(content, result):
+def edited(content, pattern, replacement):
     buffer = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(buffer, "w") as new:
         for name in old.namelist():
-            new.writestr(name, re.sub(rb"<v ?/>|<v></v>", b"<v>%d</v>" % result, old.read(name)))
+            new.writestr(name, re.sub(pattern, replacement, old.read(name)))
     return buffer.getvalue()
+
+
+def with_stored_results(content, result):
+    return edited(content, rb"<v ?/>|<v></v>", b"<v>%d</v>" % result)
 
 
 def test_a_formula_with_no_stored_value_is_named():
@@ -117,6 +150,8 @@ def test_the_index_that_pandas_stored_is_no_column():
     assert list(read(table[table["x"] > 3].to_parquet())) == ["id", "x", "y"]
     named = table.set_index("id").to_parquet()
     assert list(read(named, "id is the index", formula="y ~ .")) == ["x", "y"]
+    unnamed = table.set_axis(list("abcd")).to_parquet()
+    assert list(read(unnamed, "index .* left out")) == ["id", "x", "y"]
     assert read(named, formula="y ~ id")["id"].tolist() == [7, 3, 9, 1]
 
 
@@ -157,5 +192,5 @@ def test_the_types_of_r():
 
 def test_a_missing_library_is_named_with_its_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
-    with pytest.raises(DataError, match=r"mixreg\[formats\]"):
+    with pytest.raises(DataError, match=r"pip install ..\[formats\]"):
         read_table(FILES / "survey.sav")

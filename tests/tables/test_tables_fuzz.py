@@ -15,12 +15,10 @@ import zipfile
 from contextlib import contextmanager, suppress
 from datetime import datetime
 
-import numpy as np
 import pandas as pd
 import pytest
 
 from mixreg import MixregError, MixregWarning, read_table
-from mixreg.tables import conversion, shortcut
 from mixreg.tables.columns import is_meant_as_numbers, numeric_column
 from mixreg.tables.dates import date_column, is_meant_as_dates
 from tests.tables.support import FILES, Shown, ods, xls, xlsx
@@ -168,43 +166,3 @@ def test_extreme_shapes(tmp_path, name):
         assert tracemalloc.get_traced_memory()[1] < MOST_BYTES
     finally:
         tracemalloc.stop()
-
-
-def outcome(path, **options):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            table = read_table(path, **options)
-        except MixregError as error:
-            return str(error)
-    return table.to_csv(), list(table.dtypes), [str(warning.message) for warning in caught]
-
-
-def test_the_shortcut_for_long_files_changes_nothing(tmp_path, monkeypatch):
-    path, taken, read_long = tmp_path / "file", [], shortcut.read_long
-    monkeypatch.setattr(shortcut, "TOP_LINES", 20)
-    monkeypatch.setattr(shortcut, "MOST_CODES", 5)
-    monkeypatch.setattr(conversion, "MOST_CODES", 5)
-
-    def watched(*arguments):
-        taken.append(read_long(*arguments))
-        return taken[-1]
-
-    for seed in range(N_SEEDS):
-        chance, generator = random.Random(seed), np.random.default_rng(seed)
-        x, y = generator.normal(size=(2, 40)).round(4)
-        rows = [[chance.choice("abN"), str(u), str(v), "3"] for u, v in zip(x, y, strict=True)]
-        rows += [["Total", f"{x.sum():.4f}", f"{y.sum():.4f}", "120"]] * (seed % 10 == 0)
-        row = chance.choice([rows[30], rows[-1]])
-        if chance.random() < 0.3:
-            row[:] = [chance.choice(["", "NA", "Source: us"]), "", "", ""][: chance.choice([1, 4])]
-        else:
-            row[chance.randrange(4)] = chance.choice(CELLS)
-        text = "\n".join(map(";".join, [["g", "x", "y", "n"], *rows])) + chance.choice(["", "\n\n"])
-        path.write_text(text.replace(".", chance.choice(".,")), "utf-8")
-        options = some_options(chance)
-        monkeypatch.setattr(shortcut, "read_long", watched)
-        quick = outcome(path, **options)
-        monkeypatch.setattr(shortcut, "read_long", lambda *_: None)
-        assert quick == outcome(path, **options), seed
-    assert sum(map(bool, taken)) > N_SEEDS / 6

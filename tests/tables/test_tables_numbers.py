@@ -85,7 +85,11 @@ def test_percentages_in_either_scale():
         (["500 mg", "1 g", "250 mg"], "mixes units.*'1 g'"),
         (["5", "6", "7", "5k"], "'5k'"),
         (["5", "6", "10\u00b2"], "row 3"),
-        (["5", "6", "<0.5"], "'<0.5'"),
+        (["5", "6", "<0.5"], "'<0.5' in row 3.*--censoring"),
+        (["5", "lost", "6", "> 100"], "'> 100' in row 4.*--censoring"),
+        (["5", "6", "<LOD"], "--censoring"),
+        (["5", "n.d.", "6"], "--censoring"),
+        (["\u22640,5", "\u22640,5", "6,5"], "--censoring"),
         (["1,5", "2.25", "3,5"], "'2.25'"),
         (["12:30", "13:45"], "'12:30'"),
     ],
@@ -197,6 +201,32 @@ def test_text_dates(form):
     days = pd.to_datetime(pd.Series(["2024-02-01", None, "1999-12-31"], name="x"))
     assert is_meant_as_dates(days.dt.strftime(form))
     assert date_column(days.dt.strftime(form)).tolist() == days.tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "moment"),
+    [
+        ("2024/1/5 14:05", "2024-01-05 14:05"),
+        ("2024.01.05", "2024-01-05"),
+        ("2024-01", "2024-01-01"),
+        ("3/2024", "2024-03-01"),
+        ("Jan 2024", "2024-01-01"),
+        ("2024\u5e741\u670831\u65e5", "2024-01-31"),
+        ("1er f\u00e9vr. 2024", "2024-02-01"),
+        ("5 de marzo de 2024", "2024-03-05"),
+        ("31JAN2024:14:05:30.5", "2024-01-31 14:05:30.5"),
+        ("2024-01-31 24:00", "2024-02-01"),
+        ("2024-01-31 12:00:00,5+01", "2024-01-31 11:00:00.5"),
+        ("31-Jan-69", "1969-01-31"),
+        ("31-Jan-68", "2068-01-31"),
+        ("1/31/2024 12:05 a.m.", "2024-01-31 00:05"),
+        ("Wed, 31 Jan 2024 23:30:00 -0100", "2024-02-01 00:30"),
+        ("31.01.2024 12:00 GMT+01:00", "2024-01-31 11:00"),
+    ],
+)
+def test_each_form_of_a_date(text, moment):
+    assert is_meant_as_dates(series(text))
+    assert date_column(series(text)).tolist() == [pd.Timestamp(moment)]
 
 
 def test_times_zones_and_date_types():

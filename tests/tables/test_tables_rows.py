@@ -156,6 +156,8 @@ def test_a_subtotal_that_does_not_add_up_is_pointed_out():
 def test_joined_files_and_unnamed_columns():
     assert_data(read(as_csv(HALVES[0]) + as_csv(HALVES[1]), "Line 8 .* header again"))
     assert list(read("x,y,\n1,2,\n3,4,check\n5,6,\n", "Column 3 has no name")) == ["x", "y"]
+    assert list(read(",x,,y\nAnn,1,2,3\nBo,4,5,6\n", "Column 1 ", "Column 3 ")) == ["x", "y"]
+    assert list(read(",x,y\n0,1,2\n1,3,4\n")) == ["x", "y"]
     assert read("x,y\nAnn,1,2\nBo,3,4\n", "row names")["x"].tolist() == [1, 3]
     with pytest.raises(DataError, match="more cells"):
         read("x,y\n1.5,2,3\n2.5,3,4\n")
@@ -192,6 +194,13 @@ def test_long_files_read_as_short_ones_do(content, notes):
     table = read(content, *notes)
     assert_data(table, LONG)
     assert "S699" in content.split("\n")[table.index[-1] - 1]
+
+
+@pytest.mark.parametrize("n_returns", [9, 400, 701])
+def test_lone_carriage_returns_end_lines(n_returns):
+    table = read(TEXT.replace("\n", "\r", n_returns))
+    assert_data(table, LONG)
+    assert table.index[-1] == 701
 
 
 def test_a_whole_number_deep_among_three_decimals_makes_them_ambiguous():

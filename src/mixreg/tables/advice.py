@@ -7,6 +7,7 @@ import pandas as pd
 
 from mixreg.tables.cells import UNCALCULATED, is_spreadsheet_error
 from mixreg.tables.columns import is_meant_as_numbers
+from mixreg.tables.mentions import Mentions
 
 _DATE_NAME = re.compile(r"(?i:(?<![a-z])(date|datum|fecha)(?![a-z])|^(day|when|timestamp)$)|Date")
 
@@ -30,7 +31,14 @@ def _are_serial_dates(column: pd.Series) -> bool:
     return len(present) > 0 and bool(present.between(20_000, 60_000).all())
 
 
-def doubts(column: pd.Series) -> list[str]:
+def _may_be_rounded(column: pd.Series) -> bool:
+    """A spreadsheet keeps 15 digits of a number, and single precision 7."""
+    if column.dtype.kind != "f":
+        return False
+    return bool(column.abs().max() >= (2**24 if column.dtype == np.float32 else 1e15))
+
+
+def _doubts_of(column: pd.Series) -> list[str]:
     name = str(column.name)
     if are_packed_dates(column):
         return [
@@ -53,3 +61,21 @@ def doubts(column: pd.Series) -> list[str]:
         f"{name} has {cause}, read as the level {error}. Correct and save the workbook, or give"
         f" --na '{error}'."
     ]
+
+
+def doubts(table: pd.DataFrame, mentions: Mentions) -> list[str]:
+    """Warnings about the columns that a formula may use."""
+    notes = [
+        f"Several columns are called {name}. To use one, give it a name of its own."
+        for name in table.columns[table.columns.duplicated()].unique()
+        if mentions.may_use(name)
+    ]
+    for name, column in table.items():
+        if mentions.may_use(name) and not mentions.is_for_prediction:
+            notes += _doubts_of(column)
+        if mentions.makes_factor_of(name) and _may_be_rounded(column):
+            notes.append(
+                f"The file holds {name} as numbers too long to keep every digit, so different"
+                " labels may have become one. Export the column as text from its source."
+            )
+    return notes

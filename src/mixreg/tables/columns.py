@@ -23,6 +23,9 @@ from mixreg.tables.grid import as_cells
 from mixreg.tables.kinds import is_unit, looks_like_value, looks_numeric, unit_of
 from mixreg.tables.numbers import Numbers, read_formatted
 
+# <0.5, >100, and a laboratory's words for a value below its limit of detection
+_LIMIT = r"(?i)[<>\u2264\u2265\uff1c\uff1e] ?=? ?[-.,\w]|(n\.?d\.?|bdl|blq|bql|b?l?lo[dq])$"
+
 
 def matching_columns(table: pd.DataFrame, name: str) -> list[int]:
     """The places of columns with this name; failing any, but for case, accents and spacing."""
@@ -85,6 +88,15 @@ def _stray_cell(column: pd.Series, cells: pd.Series, wrong: np.ndarray) -> DataE
         return DataError(
             f"{name} has the spreadsheet error {text} in {row}{more}. Correct the cell's formula,"
             f" or mark it as missing with --na '{text}'."
+        )
+    if (is_limit := wrong & cells.str.match(_LIMIT).to_numpy(bool)).any():
+        text, row = _first(column, cells, is_limit)
+        return DataError(
+            f"{name} has {text!r} in {row}, which seems to be censored: known only to lie beyond a"
+            " limit. Leaving such rows out would bias the fit. Write the limit itself in those"
+            f" cells. If {name} is the response, add a column with -1 where it is below the limit,"
+            " 1 where above and 0 elsewhere, and name that with --censoring. If it is a factor,"
+            f" write C({name})."
         )
     decimal = column.attrs.get("decimal")
     hint = f" with --decimal {decimal}" if decimal and looks_numeric(text) else ""

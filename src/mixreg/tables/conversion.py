@@ -1,7 +1,8 @@
 """Gives each column of a grid its type. No column's values depend on another's."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -11,19 +12,19 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mixreg.tables.cells import MISSING_NUMBER, MISSING_TEXT, simplified
+from mixreg.tables.cells import MISSING_NUMBER, MISSING_TEXT
 from mixreg.tables.columns import is_meant_as_numbers
-from mixreg.tables.grid import Grid, Percent, mask
+from mixreg.tables.grid import Grid, Percent, matching
 from mixreg.tables.kinds import looks_numeric
 from mixreg.tables.mentions import Mentions
 from mixreg.tables.missing import MissingCodes, is_among
-from mixreg.tables.numbers import Numbers, read_numbers, read_plain
+from mixreg.tables.numbers import LARGEST_EXACT, Numbers, read_numbers, read_plain
 from mixreg.tables.options import Options
 
 _TRUE = frozenset({"true", "wahr", "vrai", "verdadero"})
 _FALSE = frozenset({"false", "falsch", "faux", "falso"})
 _SAMPLED_CODES = 20_000
-MOST_CODES = 500  # a column with more distinct cells holds measurements
+_MOST_CODES = 500  # a column with more distinct cells holds measurements
 
 
 def _only(cells: pa.ChunkedArray, wanted: np.ndarray) -> pa.ChunkedArray:
@@ -118,21 +119,15 @@ class Converter:
         self._options, self._mentions, self._delimiter = options, mentions, delimiter
         self._codes = MissingCodes(options.na)
 
-    def convert(
-        self, body: Grid, names: Sequence[str], others: Mapping[str, str] | None = None
-    ) -> tuple[list[pd.Series], list[str]]:
-        """Every column's values, and notes on the choices made in those that may be used.
-
-        `others` has the decimal marks of the file's columns that are not in this grid.
-        """
+    def convert(self, body: Grid, names: Sequence[str]) -> tuple[list[pd.Series], list[str]]:
+        """Every column's values, and notes on the choices made in those that may be used."""
         columns = [
             _Column(name, cells, body.stored.get(place), self._is_coded(body, place))
             for place, (name, cells) in enumerate(zip(names, body.columns, strict=True))
         ]
         evidence: dict[str | None, list[str]] = {}
-        marks = [(column.name, column.evident_mark) for column in columns]
-        for name, mark in (*marks, *(others or {}).items()):
-            evidence.setdefault(mark, []).append(name)
+        for column in columns:
+            evidence.setdefault(column.evident_mark, []).append(column.name)
         values = [self._values(column, evidence) for column in columns]
         used = [column for column in columns if column.name and self._mentions.may_use(column.name)]
         return values, [note for column in used for note in column.notes]
@@ -145,7 +140,7 @@ class Converter:
         return found
 
     def _values(self, column: _Column, evidence: dict[str | None, list[str]]) -> pd.Series:
-        if simplified(column.name) in map(simplified, self._options.text):
+        if self._options.keeps_as_text(column.name):
             missing = column.is_coded | is_among(column.cells, [""])
             return _as_text(column.cells, missing).astype("category")
         has_only_dates = all(isinstance(value, datetime) for value in column.typed)
@@ -161,7 +156,13 @@ class Converter:
         if not column.is_written.all():
             values, written = np.full(len(column.cells), np.nan), values
             values[column.is_written], values[column.is_stored] = written, column.typed
-        if self._keeps_spelling(column, numbers, values):
+        keeps_spelling = self._keeps_spelling(column, numbers, values)
+        if not keeps_spelling and self._are_long_identifiers(column, values):
+            digits = _as_text(column.cells, np.isnan(values))
+            with suppress(pa.ArrowInvalid):  # past 19 digits, only text holds them
+                return pd.Series(pa.array(digits).cast(pa.int64()).to_pylist(), dtype="Int64")
+            return digits
+        if keeps_spelling:
             codes = _as_text(pc.replace_substring(column.cells, mark, "."), np.isnan(values))
             return codes.astype(object).mask(column.is_stored, column.stored)
         if numbers.has_accounting:
@@ -204,6 +205,13 @@ class Converter:
             )
         return "."
 
+    def _are_long_identifiers(self, column: _Column, values: np.ndarray) -> bool:
+        """Whether the cells are whole numbers that floats would merge, and may be labels."""
+        if self._mentions.is_given and not self._mentions.makes_factor_of(column.name):
+            return False
+        is_long = max(np.fmax.reduce(values), -np.fmin.reduce(values)) >= LARGEST_EXACT
+        return bool(is_long and len(column.written) and matching(column.written, r"^-?\d+$").all())
+
     def _keeps_spelling(self, column: _Column, numbers: Numbers, values: np.ndarray) -> bool:
         """Whether the cells may be codes that their values would confuse, as 1.1 and 1.10.
 
@@ -214,15 +222,17 @@ class Converter:
             return is_factor and "%" in numbers.symbols and not column.typed
         if (self._mentions.is_given and not is_factor) or not column.is_written.any():
             return False
-        if not is_factor and len(pd.unique(values[: 4 * MOST_CODES])) > MOST_CODES:
+        if self._mentions.groups_by(column.name):  # 007 must find its history in another file
+            return bool(matching(column.written, r"^(0\d+|\d+[.,]\d*[1-9]0+|\d+[eE]\d+)$").any())
+        if not is_factor and len(pd.unique(values[: 4 * _MOST_CODES])) > _MOST_CODES:
             return False
         step = 1 if is_factor else len(values) // _SAMPLED_CODES + 1
         spellings = pc.unique(column.cells.take(np.arange(0, len(values), step))).to_pylist()
         padded = re.compile(r"0\d+|\d+[.,]\d*[1-9]0+")
-        if len(spellings) > MOST_CODES or not any(map(padded.fullmatch, spellings)):
+        if len(spellings) > _MOST_CODES or not any(map(padded.fullmatch, spellings)):
             return False
         codes = _only(column.cells, ~np.isnan(values))
-        if not mask(pc.match_substring_regex(codes, r"^\d+([.,]\d+)?$")).all():
+        if not matching(codes, r"^\d+([.,]\d+)?$").all():
             return False
         if self._mentions.is_for_prediction:  # the model knows which spellings are levels
             return True

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -26,100 +25,82 @@ _MONTH_NAMES = (  # English, German, French, Spanish, Italian, Portuguese and Du
     "december dezember decembre diciembre dicembre dezembro",
 )
 _MONTHS = {
-    name[:length]: month
+    name[:length]: f"m{month}"
     for month, names in enumerate(_MONTH_NAMES, 1)
     for name in names.split()
     for length in (3, 4, None)
     if name[:length] != "jui"
 }
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-_CLOCK = re.compile(
-    r"(?:,? |t|:)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?"
-    r" ?(?:z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?$"
+_FILLERS = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th|er)\b|\b(de|of)\b")
+_CLOCK = re.compile(r"(?:,? |t|:)(\d\d?:\d\d[\d:.,]* ?(?:[ap]\.?m\.?|z|utc|gmt| |[+-][\d:]+)*)$")
+_SHAPE = re.compile(  # of a date in figures. 1.2.10 is a version or a section.
+    r"(?!\d\.\d\d?\.\d\d$|\d\d\.\d\.\d\d$)(\d\d?|\d{4})([-/.]) ?\d\d?\2 ?(\d\d?|\d{4})\.?"
+    r"|(19|20)\d\d[-/m]\d\d|\d\d?[-/](19|20)\d\d|\d{4} ?\u5e74 ?\d\d? ?\u6708( ?\d\d? ?\u65e5)?"
 )
-_DIGITS = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?")
-_EAST_ASIAN = re.compile(r"(\d{4}) ?\u5e74 ?(\d\d?) ?\u6708(?: ?(\d\d?) ?\u65e5)?")
-_YEAR_AND_MONTH = re.compile(r"((?:19|20)\d\d)[-/m](\d\d)|(\d\d?)[-/]((?:19|20)\d\d)")
-_FILLERS = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b|\b(de|of)\b")
-_ISO = r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?"
+# Of the fields that _fields gives. A month that had a name is marked with m.
+_FORMATS = ["%Y %m %d", "%Y %m", "%m %Y", "%d m%m %Y", "m%m %d %Y", "%Y m%m %d", "m%m %Y", "%Y m%m"]
+_FORMATS_BY_ORDER = {
+    "dmy": ["%d %m %Y", "%d %m %y", "%d m%m %y", "m%m %d %y"],
+    "mdy": ["%m %d %Y", "%m %d %y", "%d m%m %y", "m%m %d %y"],
+    "ymd": ["%y %m %d"],
+}
+_ISO = r"\d{4}-\d\d-\d\d([ T]([01]\d|2[0-3]):\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d(:\d\d)?)?)?"
 _LONGEST = 60
 
-Day = tuple[str, str | int, str]  # year, month and day
 
+def _fields(text: str) -> tuple[str, str]:
+    """The day, as numbers between spaces, and the time: "31 m1 2024" and "14:05".
 
-def _with_month_name(text: str) -> dict[str, Day]:
-    text = _FILLERS.sub("", text)
-    words, numbers = re.findall("[a-z]+", text), re.findall("[0-9]+", text)
-    if len(words) != 1 or words[0] not in _MONTHS or re.search(r"[^a-z0-9 ,./'-]", text):
-        return {}
-    month = _MONTHS[words[0]]
-    if len(numbers) == 1 and len(numbers[0]) == 4:
-        return dict.fromkeys(ORDERS, (numbers[0], month, "1"))
-    if len(numbers) != 2:
-        return {}
-    first, last = numbers
-    if len(first) == 4:
-        return dict.fromkeys(ORDERS, (first, month, last))
-    if len(first) == len(last) == 2:  # 05-Jan-24 has its day first
-        return dict.fromkeys(("dmy", "mdy"), (last, month, first))
-    return dict.fromkeys(ORDERS, (last, month, first))
-
-
-def _days(text: str) -> dict[str, Day]:
-    """The fields of a date without its time, under each order that it could be in."""
-    if match := _DIGITS.fullmatch(text):
-        first, separator, middle, last = match.groups()
-        if len(first) == 4:
-            return dict.fromkeys(ORDERS, (first, middle, last))
-        if separator == "." and len(last) < 4 and len(first + middle) < 4:
-            return {}  # a version or a section, such as 1.2.10
-        days: dict[str, Day] = {"dmy": (last, middle, first), "mdy": (last, first, middle)}
-        return days | {"ymd": (first, middle, last)} if len(first + middle + last) == 6 else days
-    if match := _EAST_ASIAN.fullmatch(text):
-        return dict.fromkeys(ORDERS, (match[1], match[2], match[3] or "1"))
-    if match := _YEAR_AND_MONTH.fullmatch(text):
-        return dict.fromkeys(ORDERS, (match[1] or match[4], match[2] or match[3], "1"))
-    return _with_month_name(text)
-
-
-def _time_of_day(clock: re.Match[str]) -> timedelta:
-    """The time since midnight, in UTC if the text has an offset."""
-    hour, minute, second, half, sign, zone_hours, zone_minutes = clock.groups()
-    hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
-    offset = (60 * int(zone_hours or 0) + int(zone_minutes or 0)) * (-1 if sign == "-" else 1)
-    seconds = float((second or "0").replace(",", "."))
-    return timedelta(hours=hours, minutes=int(minute) - offset, seconds=seconds)
-
-
-def _readings(text: str) -> dict[str, datetime]:
-    """The moment that the text names, under each order in which it names one."""
-    if len(text) > _LONGEST:
-        return {}
+    Text that is not shaped like a date has no day.
+    """
     letters = unicodedata.normalize("NFKD", text.casefold())
-    text = _WEEKDAY.sub("", " ".join(re.sub("[\u0300-\u036f]", "", letters).split()))
-    clock, moments = _CLOCK.search(text), {}
-    for order, (year, month, day) in _days(text[: clock.start()] if clock else text).items():
-        if len(year) not in (2, 4):
-            continue
-        century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900  # as in POSIX
-        try:
-            midnight = datetime(century + int(year), int(month), int(day))
-            moments[order] = midnight + _time_of_day(clock) if clock else midnight
-        except (ValueError, OverflowError):
-            continue
-    return moments
+    text = " ".join(re.sub("[\u0300-\u036f]", "", letters).split())
+    day, clock, *_ = [*_CLOCK.split(text), "0:00"]
+    clock = re.sub(r"gmt|utc|(?<=[apm])\.", "", clock).replace(",", ".").strip().upper()
+    day = _FILLERS.sub("", day).strip(" .,")
+    if _SHAPE.fullmatch(day):
+        return " ".join(re.findall(r"\d+", day)), clock
+    parts = re.findall(r"[a-z]+|\d+|[^ ,./'-]", day)
+    has_month = [part in _MONTHS for part in parts if not part.isdecimal()] == [True]
+    is_complete = len(parts) == 3 or (len(parts) == 2 and re.search(r"\d{4}", day))
+    return " ".join(_MONTHS.get(part, part) for part in parts if has_month and is_complete), clock
 
 
 def looks_like_date(text: str) -> bool:
     """Whether a person would take the cell for a date, even one too vague to read, as Jan-24."""
-    vague = re.fullmatch(r"([a-z]{3})[-/ ']\d\d|\d\d?-([a-z]{3})", text.lower())
-    return (vague[1] or vague[2]) in _MONTHS if vague else bool(_readings(text))
+    if vague := re.fullmatch(r"([a-z]{3})[-/ ']\d\d|\d\d?-([a-z]{3})", text.lower()):
+        return (vague[1] or vague[2]) in _MONTHS
+    return len(text) <= _LONGEST and bool(_fields(text)[0])
 
 
 def are_seasons(cells: list[str]) -> bool:
     """Whether every cell is like 2010-11, which names two years and not a November."""
     matches = [re.fullmatch(r"\d\d(\d\d)[-/](\d\d)", cell) for cell in cells]
     return bool(cells) and all(m and (int(m[1]) + 1) % 100 == int(m[2]) for m in matches)
+
+
+def _parsed(texts: pd.Series, *formats: str) -> np.ndarray:
+    """Each text under the first format that fits it, in UTC; NaT if none does."""
+    moments = np.full(len(texts), np.datetime64("NaT"), "datetime64[us]")
+    for each in formats:
+        if (unread := np.isnat(moments)).any():
+            found = pd.to_datetime(texts[unread], format=each, errors="coerce", utc=True)
+            moments[unread] = found.dt.tz_localize(None)
+    return moments
+
+
+def _readings(cells: pd.Series) -> dict[str, np.ndarray]:
+    """The moments that the cells name, under each order of day, month and year."""
+    if cells.str.fullmatch(_ISO).all():
+        return dict.fromkeys(ORDERS, _parsed(cells, "ISO8601"))
+    codes, texts = pd.factorize(cells)
+    fields = pd.DataFrame(map(_fields, texts), columns=["day", "clock"])
+    clocks = ("1970-01-01 " + fields["clock"]).str.replace("01 24:", "02 00:")
+    times = _parsed(clocks, "ISO8601", "mixed") - np.datetime64("1970-01-01")
+    return {
+        order: (_parsed(fields["day"], *formats, *_FORMATS) + times)[codes]
+        for order, formats in _FORMATS_BY_ORDER.items()
+    }
 
 
 def is_meant_as_dates(column: pd.Series) -> bool:
@@ -134,17 +115,7 @@ def is_meant_as_dates(column: pd.Series) -> bool:
 
 
 def _from_text(cells: pd.Series, column: pd.Series, order: str | None) -> np.ndarray:
-    if cells.str.fullmatch(_ISO).all():
-        try:
-            return cells.to_numpy(object).astype("datetime64[us]")
-        except ValueError:
-            pass  # the cell at fault is named below
-    codes, texts = pd.factorize(cells)
-    readings = [_readings(text) for text in texts]
-    moments = {
-        each: np.array([reading.get(each) for reading in readings], "datetime64[us]")[codes]
-        for each in ([order] if order else ORDERS)
-    }
+    moments = {each: values for each, values in _readings(cells).items() if order in (None, each)}
     best = min(moments.values(), key=lambda values: np.isnat(values).sum())
     name = column.name
 

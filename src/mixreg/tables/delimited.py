@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +14,7 @@ from pyarrow import csv as arrow_csv
 
 from mixreg.support.errors import ConfigError, DataError
 from mixreg.support.limits import LARGEST_FILE, MOST_CELLS
-from mixreg.tables.grid import TEXT, Grid, blank_cells, check_shape, trimmed
+from mixreg.tables.grid import TEXT, Grid, trimmed
 from mixreg.tables.kinds import looks_like_value
 from mixreg.tables.options import Options
 
@@ -23,6 +22,7 @@ _DELIMITERS = ["\t", ";", "|", ",", " "]  # in order of preference; a space mean
 _NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
 _SAMPLED_LINES = 300
 _SAMPLED_CELLS = 50  # of each line
+_HEAD = re.compile(rb"(?:[^\r\n]*+(?>\r\n?|\n)){%d}(?!\Z)" % _SAMPLED_LINES)
 _END = "\0"  # a last line of our own, which only an unclosed quotation can swallow
 
 
@@ -120,66 +120,50 @@ def _any_rows(content: bytes, name: str, delimiter: str, notes: list[str]) -> Gr
     return Grid.from_rows(rows, lines[:-1], name)
 
 
-def _count_lines(content: bytes) -> int:
+def _count_lines(text: pa.Buffer) -> int:
     """Several times quicker than bytes.count."""
-    blocks = np.array_split(np.frombuffer(content, np.uint8), len(content) // 250_000 + 1)
+    blocks = np.array_split(np.frombuffer(text, np.uint8), len(text) // 250_000 + 1)
     n_endings = sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
-    return n_endings + (not content.endswith(b"\n"))
+    return n_endings + (text[-1] != ord("\n"))
 
 
-def length_of_lines(content: bytes, n_lines: int) -> int:
-    return sum(map(len, islice(io.BytesIO(content), n_lines)))
-
-
-def split_by_arrow(
-    content: bytes, skipped: int, delimiter: str, types: list[pa.DataType], **conversion: Any
-) -> list[pa.ChunkedArray] | None:
-    """The columns below the skipped lines, if each line there is one row of these types."""
-    has_quotes, escaped = b'"' in content, re.escape(delimiter.encode())
+def _suits_arrow(content: bytes, delimiter: str) -> bool:
+    """Arrow knows no runs of blanks, no quotation after a space, and no unclosed last one."""
+    if content[content.rfind(b"\n", 0, -1) + 1 :].count(b'"') % 2:
+        return False
     if delimiter == " ":
-        if b"\t" in content or re.search(rb" (?:[ \r\n]|(?<=\n ))", content):
-            return None
-    elif has_quotes and re.search(rb' (?<![^\n%s] ) *"' % escaped, content):
-        return None  # Arrow takes a quotation mark after a space for a letter
-    n_lines = _count_lines(content) - skipped
-    if not 0 < len(types) * n_lines <= min(len(content), MOST_CELLS):  # or mostly blank lines
-        return None
-    named = {str(place): kind for place, kind in enumerate(types)}
-    try:
-        table = arrow_csv.read_csv(
-            pa.BufferReader(pa.py_buffer(content).slice(length_of_lines(content, skipped))),
-            arrow_csv.ReadOptions(column_names=list(named), use_threads=False),
-            arrow_csv.ParseOptions(
-                delimiter=delimiter, newlines_in_values=has_quotes, ignore_empty_lines=False
-            ),
-            arrow_csv.ConvertOptions(column_types=named, check_utf8=False, **conversion),
-        )
-    except pa.ArrowInvalid:
-        return None
-    last_line = content[content.rfind(b"\n", 0, -1) + 1 :]
-    if len(table) != n_lines or last_line.count(b'"') % 2:
-        return None
-    return [trimmed(cells) if cells.type == TEXT else cells for cells in table.columns]
+        return b"\t" not in content and not re.search(rb" (?:[ \r\n]|(?<=\n ))", content)
+    spaced_quotation = rb' (?<![^\n%s] ) *"' % re.escape(delimiter.encode())
+    return b'"' not in content or not re.search(spaced_quotation, content)
 
 
 def _regular_rows(content: bytes, name: str, delimiter: str) -> Grid | None:
     """Split a long file quickly, if below its top every line is one row of the same length."""
     records = list(islice(_records(_lines(content), delimiter), _SAMPLED_LINES))
-    if len(records) < _SAMPLED_LINES or any(first < last for first, last, _ in records):
+    head = _HEAD.match(content)
+    is_top_regular = all(first == last for first, last, _ in records)
+    if not (head and is_top_regular and _suits_arrow(content, delimiter)):
+        return None
+    rest = pa.py_buffer(content).slice(head.end())
+    n_lines, width = _count_lines(rest), len(records[-1][2])
+    if not 0 < width * n_lines <= min(len(content), MOST_CELLS):  # or mostly blank lines
+        return None
+    types = dict.fromkeys(map(str, range(width)), TEXT)
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(rest),
+            arrow_csv.ReadOptions(column_names=list(types), use_threads=False),
+            arrow_csv.ParseOptions(
+                delimiter=delimiter, newlines_in_values=b'"' in content, ignore_empty_lines=False
+            ),
+            arrow_csv.ConvertOptions(column_types=types, check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if len(table) != n_lines:
         return None
     top = Grid.from_rows([row for _, _, row in records], range(1, _SAMPLED_LINES + 1), name)
-    width = len(records[-1][2])
-    below = split_by_arrow(content, _SAMPLED_LINES, delimiter, [TEXT] * width)
-    if below is None:
-        return None
-    n_lines = len(below[0])
-    below += [blank_cells(n_lines)] * (len(top.columns) - width)
-    check_shape(n_lines, len(below), name)
-    return Grid(
-        [pa.chunked_array(a.chunks + b.chunks) for a, b in zip(top.columns, below, strict=True)],
-        np.arange(1, _SAMPLED_LINES + n_lines + 1),
-        np.append(top.lengths, np.full(n_lines, width)),
-    )
+    return top.above([trimmed(cells) for cells in table.columns], name)
 
 
 def split(content: bytes, name: str, options: Options, notes: list[str]) -> tuple[Grid, str]:

@@ -13,7 +13,7 @@ from mixreg.support.errors import DataError
 from mixreg.support.limits import LARGEST_FILE, MOST_CELLS
 from mixreg.tables.cells import BLANKS
 
-TEXT = pa.large_string()
+TEXT = pa.string()
 _MOST_COLUMNS = 100_000
 _MOST_PADDING = 5_000_000  # empty cells that squaring off ragged rows may add
 
@@ -35,23 +35,12 @@ def check_shape(n_rows: int, n_columns: int, name: str) -> None:
         raise too_large(name)
 
 
-def mask(truths: pa.ChunkedArray) -> np.ndarray:
-    return truths.to_numpy(zero_copy_only=False)
-
-
-def as_floats(chunks: Iterable[pa.Array]) -> np.ndarray:
-    """One array that can be written to, with NaN for nulls."""
-    parts = [chunk.to_numpy(zero_copy_only=False) for chunk in chunks]
-    return np.concatenate([np.empty(0), *parts])
+def matching(cells: pa.ChunkedArray, pattern: str) -> np.ndarray:
+    return pc.match_substring_regex(cells, pattern).to_numpy()
 
 
 def as_cells(texts: Iterable[str]) -> pa.ChunkedArray:
     return pa.chunked_array([pa.array(texts, TEXT)])
-
-
-def blank_cells(count: int) -> pa.ChunkedArray:
-    offsets = pa.py_buffer(np.zeros(count + 1, np.int64))
-    return pa.chunked_array([pa.LargeStringArray.from_buffers(count, offsets, pa.py_buffer(b""))])
 
 
 def raw_bytes(cells: pa.ChunkedArray) -> list[np.ndarray]:
@@ -86,6 +75,18 @@ class Grid:
             )
         columns = [trimmed(as_cells(cells)) for cells in zip_longest(*rows, fillvalue="")]
         return cls(columns, np.array(lines, int), lengths)
+
+    def above(self, columns: list[pa.ChunkedArray], name: str) -> Self:
+        """These rows, and then those of the lines that follow them."""
+        n_rows, n_lacking = len(columns[0]), len(self.columns) - len(columns)
+        check_shape(n_rows, len(self.columns), name)
+        below = columns + [pa.chunked_array([pa.repeat("", n_rows)]) for _ in range(n_lacking)]
+        pairs = zip(self.columns, below, strict=True)
+        return type(self)(
+            [pa.chunked_array(upper.chunks + lower.chunks) for upper, lower in pairs],
+            np.arange(1, len(self) + n_rows + 1),
+            np.append(self.lengths, np.full(n_rows, len(columns))),
+        )
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -7,13 +7,13 @@ import pyarrow.compute as pc
 
 from mixreg.support.errors import DataError
 from mixreg.tables.cells import left_out
-from mixreg.tables.grid import Grid, mask
+from mixreg.tables.grid import Grid, matching
 from mixreg.tables.header import SAMPLED_ROWS, Top
 from mixreg.tables.kinds import looks_like_value, looks_numeric
 from mixreg.tables.mentions import Mentions
 from mixreg.tables.options import Options
 
-REMARK = re.compile(r"[#*`\u2020\u00a9]|(sources?|notes?|quelle|fuente)\s*:", re.IGNORECASE)
+_REMARK = re.compile(r"[#*`\u2020\u00a9]|(sources?|notes?|quelle|fuente)\s*:", re.IGNORECASE)
 
 
 def _count_remarks(body: Grid) -> int:
@@ -25,7 +25,7 @@ def _count_remarks(body: Grid) -> int:
     firsts = body.columns[0][:SAMPLED_ROWS].to_pylist()
     for back, cells in enumerate(tail.texts()[::-1], 1):
         text, is_alone = cells[0], not any(cells[1:])
-        is_marked = bool(REMARK.match(text)) and not REMARK.match(firsts[0])
+        is_marked = bool(_REMARK.match(text)) and not _REMARK.match(firsts[0])
         has_data = sum(map(looks_numeric, cells)) > text.endswith(":") + (":" in text)
         if looks_like_value(text) or not (is_alone or (is_marked and not has_data)):
             break
@@ -39,7 +39,7 @@ def _repeats_header(body: Grid, header: list[str]) -> np.ndarray:
     """The rows where one file was joined to another."""
     same = np.ones(len(body), bool)
     for cells, text in zip(body.columns, header, strict=True):
-        same &= mask(pc.equal(cells, text))
+        same &= pc.equal(cells, text).to_numpy()
         if not same.any():
             break
     return same
@@ -53,7 +53,7 @@ def _has_row_names(header: list[str], length: int, body: Grid) -> bool:
     return bool(
         body.filled(length).mean() > 0.5
         and len(pc.unique(first)) == len(body)
-        and not mask(pc.match_substring_regex(first, r"^-?\d*[.,]\d+$|^-\d+$")).any()
+        and not matching(first, r"^-?\d*[.,]\d+$|^-\d+$").any()
     )
 
 
@@ -83,13 +83,14 @@ def _column_names(
             " names. Quote text and numbers that contain the delimiter, or give --delimiter or"
             " --header-row."
         )
-    for place in range(1, len(header)):
-        if not header[place] and any(header[:place]) and (filled := body.filled(place)).any():
-            notes.append(
-                f"Column {place + 1} has no name, and was left out, though line"
-                f" {body.lines[filled.argmax()]} has a cell there. To use it, name it."
-            )
-            break
+    unnamed = [place for place, text in enumerate(header) if not text and body.filled(place).any()]
+    if unnamed[:1] == [0] and matching(body.columns[0], r"^\d+$").all():  # the numbers of the rows
+        del unnamed[0]
+    notes += [
+        f"Column {place + 1} has no name, and was left out, though line"
+        f" {body.lines[body.filled(place).argmax()]} has a cell there. To use it, name it."
+        for place in unnamed
+    ]
     return header
 
 

@@ -12,8 +12,8 @@ from mixreg.tables.cells import simplified
 
 _QUOTED = r"""`([^`]*)`|"[^"]*"|'[^']*'"""
 _NAME = r"(?<![\w.])([^\W\d][\w.]*+)(?!\s*\(|\s*=[^=])"  # not a function, nor an option
-# In C(), in R's factor(), or after the bar that names the groups.
-_FACTOR = re.compile(r"(?:(?<![\w.])(?:C|(?:as\.)?factor)\(|\|)\s*(`[^`]*`|[^,)+|&]*)")
+_FACTOR = re.compile(r"(?<![\w.])(?:C|(?:as\.)?factor)\(\s*(`[^`]*`|[^,)+|&]*)")
+_GROUPS = re.compile(r"\|\s*(`[^`]*`|[^,)+|&]*)")
 
 
 def model_text(settings: Mapping[str, Any]) -> str:
@@ -26,7 +26,7 @@ def model_text(settings: Mapping[str, Any]) -> str:
         for key in ("weights", "offset", "trials", "censoring")
         if (name := settings.get(key))
     ]
-    return " + ".join([*terms, *(f"C(`{name}`)" for name in [settings.get("groups")] if name)])
+    return " + ".join([*terms, *(f"(1 | `{name}`)" for name in [settings.get("groups")] if name)])
 
 
 class Mentions:
@@ -37,6 +37,7 @@ class Mentions:
         words = re.findall(f"{_QUOTED}|{_NAME}", self._text)
         self._words = {simplified(quoted or bare) for quoted, bare in words} - {""}
         self._factors = {simplified(name.strip("`")) for name in _FACTOR.findall(self._text)}
+        self._groups = {simplified(name.strip("`")) for name in _GROUPS.findall(self._text)}
         self._has_dot = bool(re.search(r"(?<![\w.])\.(?![\w.])", re.sub(_QUOTED, "", self._text)))
 
     def names(self, column: str) -> bool:
@@ -50,7 +51,10 @@ class Mentions:
         return not self.is_given or self._has_dot or self.names(column)
 
     def makes_factor_of(self, column: str) -> bool:
-        return simplified(column) in self._factors
+        return simplified(column) in self._factors | self._groups
+
+    def groups_by(self, column: str) -> bool:
+        return simplified(column) in self._groups
 
     def among(self, columns: Iterable[str]) -> set[str]:
         """Those of these columns that are named, in a form that compares across sheets."""

@@ -12,12 +12,12 @@ import pyarrow.compute as pc
 from mixreg.support.errors import DataError
 from mixreg.tables.cells import BLANKS
 from mixreg.tables.dates import date_column, looks_like_date
-from mixreg.tables.grid import TEXT, as_cells, mask
+from mixreg.tables.grid import TEXT, as_cells, matching
 from mixreg.tables.numbers import read_formatted
 
 
 def is_among(cells: pa.ChunkedArray, words: Sequence[str] | frozenset[str]) -> np.ndarray:
-    return mask(pc.is_in(cells, pa.array(list(words), TEXT)))
+    return pc.is_in(cells, pa.array(list(words), TEXT)).to_numpy()
 
 
 class MissingCodes:
@@ -47,9 +47,9 @@ class MissingCodes:
                 fraction = rf"[.,]{match[2]}0*" if match[2] else "([.,]0*)?"
                 patterns.append(match[1].replace("-", "[-\u2212]") + fraction)
         if patterns:
-            alike = mask(pc.match_substring_regex(cells, f"^({'|'.join(patterns)})$"))
+            alike = matching(cells, f"^({'|'.join(patterns)})$")
             if alike.any():
-                found |= alike & ~mask(pc.match_substring_regex(cells, r"\d[.,]\d\d\d$"))
+                found |= alike & ~matching(cells, r"\d[.,]\d\d\d$")
         return found
 
     def in_numbers(self, values: np.ndarray, mark: str = ".") -> np.ndarray:

@@ -1,7 +1,6 @@
 """Numbers as they are written around the world."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,8 +9,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mixreg.tables.grid import as_cells, as_floats, mask, raw_bytes
+from mixreg.tables.grid import TEXT, as_cells, raw_bytes
 
+LARGEST_EXACT = 2**53  # beyond it, floats skip some whole numbers
 GROUPERS = " '"
 CURRENCY = "(?:(?:US|AU|CA|HK|NZ|MX|NT|[ACRS])?[$]|[\u00a2-\u00a5\u0e3f\u20a0-\u20bf])"
 CURRENCY_CODES = (
@@ -73,17 +73,17 @@ class Numbers:
         return min(self.by_mark.values(), key=lambda values: np.isnan(values).sum())
 
 
-def _cast(cells: pa.ChunkedArray) -> np.ndarray:
-    """Arrow rounds correctly, and is quick; the more so for counts, which it takes as integers."""
+def _with_points(chunk: pa.Array) -> pa.Array:
+    """Changing the commas among the raw bytes is several times quicker than doing so by cell."""
+    valid, offsets, letters = chunk.buffers()
+    changed = pa.py_buffer(letters.to_pybytes().translate(bytes.maketrans(b",", b".")))
+    return pa.Array.from_buffers(TEXT, len(chunk), [valid, offsets, changed], offset=chunk.offset)
 
-    def cast(chunk: pa.Array) -> pa.Array:
-        parts = raw_bytes(pa.chunked_array([chunk]))
-        if all(part.min() >= ord("0") and part.max() <= ord("9") for part in parts):
-            with suppress(pa.ArrowInvalid):  # too many digits
-                return pc.cast(chunk, pa.int64())
-        return pc.cast(chunk, pa.float64())
 
-    return as_floats(map(cast, cells.chunks))
+def _cast(cells: pa.ChunkedArray, mark: str) -> np.ndarray:
+    """Arrow rounds correctly, and is quick."""
+    chunks = cells.chunks if mark == "." else map(_with_points, cells.chunks)
+    return np.concatenate([np.empty(0), *(chunk.cast(pa.float64()) for chunk in chunks)])
 
 
 def _all_match(cells: pa.ChunkedArray, pattern: str) -> bool:
@@ -101,18 +101,18 @@ def _has(cells: pa.ChunkedArray, mark: str) -> bool:
 def read_plain(cells: pa.ChunkedArray) -> Numbers | None:
     """The quick way, for cells with only digits, a sign, an exponent and one kind of mark."""
     for mark, other in _OTHER_MARK.items():
-        if mark == "," and (_has(cells, ".") or not _has(cells, ",")):
+        if mark == "," and _has(cells, "."):
             break
         try:
             for part in (cells[:_SCREENED_CELLS], cells):
-                values = _cast(part if mark == "." else pc.replace_substring(part, ",", "."))
+                values = _cast(part, mark)
         except pa.ArrowInvalid:
             continue
         if not _has(cells, mark):
             return Numbers(dict.fromkeys(_OTHER_MARK, values))
         if not _all_match(cells, rf"^[+-]?(\d+|[1-9]\d?\d?[{mark}]\d\d\d)$"):
             return Numbers({mark: values})
-        grouped = np.where(mask(pc.match_substring(cells, mark)), np.round(1000 * values), values)
+        grouped = np.where(pc.match_substring(cells, mark), np.round(1000 * values), values)
         return Numbers({mark: values, other: grouped})
     return None
 
@@ -126,7 +126,7 @@ def _read_digits(digits: pa.ChunkedArray, mark: str) -> np.ndarray:
     plain = pc.if_else(pc.match_substring_regex(digits, pattern), digits, "nan")
     for grouper in groupers:
         plain = pc.replace_substring(plain, grouper, "")
-    return _cast(pc.replace_substring(plain, ",", "."))
+    return _cast(plain, mark)
 
 
 def _meaning(form: str) -> tuple[float, str]:

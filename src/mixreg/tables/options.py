@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from mixreg.support.errors import ConfigError
+from mixreg.tables.cells import simplified
 
 ORDERS = ("dmy", "mdy", "ymd")
 _CHOICES = {"decimal": (".", ","), "date_order": ORDERS, "percent": ("points", "fraction")}
@@ -35,3 +36,6 @@ class Options:
                 )
         if (self.header_row or 1) < 1:
             raise ConfigError(f"--header-row counts lines from 1, but is {self.header_row}.")
+
+    def keeps_as_text(self, column: str) -> bool:
+        return simplified(column) in map(simplified, self.text)

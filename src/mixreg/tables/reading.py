@@ -1,74 +1,57 @@
 """From a file of any supported kind to a data frame."""
 
+import bz2
+import gzip
+import io
+import lzma
 import re
 import sys
 import warnings
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO, Any
 
-import numpy as np
 import pandas as pd
 
-from mixreg.support.errors import ConfigError, DataError, MixregWarning
+from mixreg.support.errors import ConfigError, DataError, MixregError, MixregWarning
 from mixreg.support.limits import LARGEST_FILE
-from mixreg.tables import advice, delimited, layout, sheets, shortcut, typed, workbooks
+from mixreg.tables import advice, delimited, layout, readstat, sheets, typed
 from mixreg.tables.columns import find_column
 from mixreg.tables.conversion import Converter
 from mixreg.tables.dates import date_column, is_meant_as_dates
 from mixreg.tables.decoding import as_utf8
-from mixreg.tables.extras import refusing_damage
 from mixreg.tables.grid import too_large
 from mixreg.tables.mentions import Mentions
 from mixreg.tables.options import Options
 from mixreg.tables.summaries import find_summaries
 
+_BLOCK = 1 << 20
+_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, b"\xfd7zXZ\0": lzma}
 _SIGNATURES = {  # the first that matches the beginning of a file decides
     "parquet": rb"PAR1[^\w,;|\t]",
-    "ods": rb"PK\x03\x04.{0,200}vnd\.oasis\.opendocument",
-    "xlsx": rb"PK\x03\x04",
+    "zip": rb"PK\x03\x04",
     "xls": rb"\xd0\xcf\x11\xe0",
     "dta": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
     "sav": rb"\$FL[23]@",
     "por": rb".{0,200}SPSS PORT FILE",
     "sas7bdat": rb"\0{12}\xc2\xea\x81\x60",
     "xport": rb"HEADER RECORD\*{7}LIB",
-    "rds": b"|".join(map(re.escape, (*typed.UNPACKERS, *typed.RDS_SIGNATURES))),
+    "rds": rb"X\n\0\0\0|B\n[\2\3]\0\0\0|A\n[23]\n",
+    "workspace": rb"RD[AX][23]\n",
     "pdf": rb"%PDF",
+    "text": rb"",
 }
-_WORKBOOKS: dict[str, Callable[[bytes, str], workbooks.Workbook]] = {
-    "xlsx": workbooks.Xlsx,
-    "xls": workbooks.Xls,
-    "ods": workbooks.Ods,
-}
-_DAMAGE = {
+_TROUBLE = {
     "parquet": "a damaged Parquet file. Export it again",
-    "xlsx": "not a readable xlsx workbook. Save it again as xlsx or CSV",
+    "zip": "not a readable xlsx or ods workbook. Save it again or, if it is an archive, unpack it",
     "xls": "a damaged or password-protected Excel file. Save it again as xlsx or CSV",
-    "ods": "not a readable ods workbook. Save it again as ods or CSV",
     "rds": "damaged, or holds more than a plain data frame of R's. Save it again, or as CSV",
+    "workspace": "an R workspace. Save its data frame with saveRDS",
+    "pdf": "a PDF. Export the table as CSV",
+    "packed": "compressed, and damaged or cut short. Copy or compress it again",
 }
-_OTHER_DAMAGE = "a Stata, SPSS or SAS file that cannot be read. Save it again, or give --encoding"
-
-
-def _content(path: Path | None, name: str) -> bytes:
-    if path is None:
-        content = sys.stdin.buffer.read(LARGEST_FILE + 1)
-    elif path.stat().st_size > LARGEST_FILE:
-        raise too_large(name)
-    else:
-        with path.open("rb") as file:
-            content = file.read() if path.is_file() else file.read(LARGEST_FILE + 1)
-    if len(content) > LARGEST_FILE:
-        raise too_large(name)
-    return content
-
-
-def _as_frame(names: list[str], columns: list[pd.Series], lines: np.ndarray) -> pd.DataFrame:
-    named = {place: column for place, column in enumerate(columns) if names[place]}
-    table = pd.DataFrame(named, copy=len(named) > 50)  # pandas warns of very many separate arrays
-    table.index, table.columns = pd.Index(lines, name="line", copy=False), [*filter(None, names)]
-    return table
+_OTHER_TROUBLE = "a Stata, SPSS or SAS file that cannot be read. Save it again, or give --encoding"
 
 
 class _Reader:
@@ -78,16 +61,47 @@ class _Reader:
         self._options, self._mentions = options, mentions
         self.notes: list[str] = []
 
+    @contextmanager
+    def _refusing_damage(self, kind: str) -> Iterator[None]:
+        """A damaged file fails a library in many ways, all with the same remedy."""
+        try:
+            with warnings.catch_warnings(action="ignore"):  # of attributes, which hold no data
+                yield
+        except (MixregError, KeyboardInterrupt, SystemExit):
+            raise
+        except ModuleNotFoundError as error:
+            raise DataError(
+                f"Reading {self._name} needs {error.name}, which is in the extra `formats`. In a"
+                ' clone of mixreg, run: pip install ".[formats]"'
+            ) from error
+        except BaseException as error:  # a panic in calamine is no Exception
+            raise DataError(f"{self._name} is {_TROUBLE.get(kind, _OTHER_TROUBLE)}.") from error
+
+    def _all_of(self, file: IO[bytes], size: int = _BLOCK) -> bytes:
+        """What a file or a stream holds, read in blocks of this size up to the limit."""
+        blocks: list[bytes] = []
+        while size <= LARGEST_FILE and len(blocks) * size <= LARGEST_FILE:
+            if not (block := file.read(size)):
+                return b"".join(blocks)
+            blocks.append(block)
+        raise too_large(self._name)
+
     def read(self) -> pd.DataFrame:
-        content = _content(self._path, self._name)
-        kinds = (kind for kind, start in _SIGNATURES.items() if re.match(start, content, re.DOTALL))
-        kind = next(kinds, "text")
-        if kind == "pdf":
-            raise DataError(f"{self._name} is a PDF. Export the table as CSV.")
-        damage = f"{self._name} is {_DAMAGE.get(kind, _OTHER_DAMAGE)}."
-        if kind == "text" or kind in _WORKBOOKS:
-            return self._from_cells(content, kind, damage)
-        with refusing_damage(damage):
+        if self._path:
+            with self._path.open("rb") as file:
+                content = self._all_of(file, max(self._path.stat().st_size, _BLOCK))
+        else:
+            content = self._all_of(sys.stdin.buffer)
+        for signature, library in _UNPACKERS.items():
+            if re.match(signature, content):
+                with self._refusing_damage("packed"):
+                    content = self._all_of(library.open(io.BytesIO(content)))
+        kind = next(k for k, start in _SIGNATURES.items() if re.match(start, content, re.DOTALL))
+        if kind in ("pdf", "workspace"):
+            raise DataError(f"{self._name} is {_TROUBLE[kind]}.")
+        if kind in ("text", "zip", "xls"):
+            return self._from_cells(content, kind)
+        with self._refusing_damage(kind):
             return self._from_typed(content, kind)
 
     def _from_typed(self, content: bytes, kind: str) -> pd.DataFrame:
@@ -97,23 +111,23 @@ class _Reader:
         if kind == "parquet":
             variables = typed.read_parquet(content, name, self._mentions, self.notes)
         elif kind == "rds":
-            variables = typed.read_rds(content, name, options.encoding)
+            from mixreg.tables.rds import read_rds  # its library is slow to import
+
+            variables = read_rds(content, name, options.encoding)
         else:
-            variables = typed.read_statistical(content, name, kind, options.encoding, self._path)
+            columns = readstat.read(content, kind, options.encoding, self._path)
+            variables = [typed.Variable(*column) for column in columns]
         return typed.as_table(variables, options, self._mentions, self.notes)
 
-    def _from_cells(self, content: bytes, kind: str, damage: str) -> pd.DataFrame:
+    def _from_cells(self, content: bytes, kind: str) -> pd.DataFrame:
         name, options, mentions, notes = self._name, self._options, self._mentions, self.notes
         if kind == "text":
             text = as_utf8(content, name, options.encoding, notes)
-            if whole := shortcut.read_long(text, name, options, mentions, notes):
-                return _as_frame(*whole)
             grid, delimiter = delimited.split(text, name, options, notes)
             names, body = layout.find_table(grid, name, options, mentions, notes)
         else:
-            with refusing_damage(damage):
-                book = _WORKBOOKS[kind](content, name)
-                names, body = sheets.read_sheet(book, name, options, mentions, notes)
+            with self._refusing_damage(kind):
+                names, body = sheets.read_sheet(content, name, options, mentions, notes)
         converter = Converter(options, mentions, delimiter if kind == "text" else None)
         columns, choices = converter.convert(body, names)
         if not options.keep_rows:
@@ -122,7 +136,10 @@ class _Reader:
                 body = body[~summaries]
                 columns, choices = converter.convert(body, names)
         notes += choices
-        return _as_frame(names, columns, body.lines)
+        named = {place: column for place, column in enumerate(columns) if names[place]}
+        table = pd.DataFrame(named, copy=len(named) > 50)  # pandas warns of many separate arrays
+        table.index, table.columns = pd.Index(body.lines, name="line"), [*filter(None, names)]
+        return table
 
 
 def _convert_dates(table: pd.DataFrame, order: str) -> None:
@@ -196,10 +213,7 @@ def read_table(
         find_column(table, name)
     if date_order:
         _convert_dates(table, date_order)
-    for name, column in table.items():
-        if mentions.may_use(name) and not mentions.is_for_prediction:
-            reader.notes += advice.doubts(column)
-    for note in reader.notes:
+    for note in reader.notes + advice.doubts(table, mentions):
         warnings.warn(note, MixregWarning, stacklevel=2)
     # Text that is left is read when a formula uses it, and these must hold then too.
     given = {"decimal": decimal, "date_order": date_order, "percent": percent}

@@ -6,16 +6,31 @@ It imports nothing from mixreg, to start quickly.
 
 import io
 import pickle
+import re
 import subprocess
 import sys
 from pathlib import Path
 from typing import Any
 
-# A name, the values, the labels by code, and the ranges that are declared missing
-Column = tuple[str, Any, dict[Any, str], list[tuple[Any, Any]]]
+# These programs store a time as a plain number, which only its display format marks. Each entry
+# has the formats, the seconds in a unit, and the day that 0 stands for, which a duration lacks.
+_STATA = [(r"%-?t?d", 86_400, "1960-01-01"), (r"%-?t[cC]", 0.001, "1960-01-01")]
+_SPSS = [(r"[AEJS]?DATE|YMDHMS|QYR|MOYR|WKYR", 1, "1582-10-14"), (r"[DM]?TIME", 1, None)]
+_SAS = [
+    (r"DATETIME|DATEAMPM|MDYAMPM|NLDATM|(E|B|IS)8601(D[NTXZ]|LX)|DT(DATE|MONYY)", 1, "1960-01-01"),
+    (r"(NL)?DATE|DDMMYY|MM(DD)?YY|YY(MM|MON|Q)|MONYY|W(EEK|ORD)DAT|JULIAN", 86_400, "1960-01-01"),
+    (r"(E|B|IS)8601DA|EURDF(DD|DE|MY|WDX|WKX)", 86_400, "1960-01-01"),
+    (r"(NL)?TIME|HHMM|HOUR|MMSS|TOD|(E|B|IS)8601(T[MXZ]|LZ)", 1, None),
+]
+_CLOCKS: dict[str, Any] = {"dta": _STATA, "sav": _SPSS, "por": _SPSS}
 
 
-def _parse(content: bytes, kind: str, encoding: str, catalog: str) -> list[Column]:
+def _clock(kind: str, shown: str) -> tuple[float, str | None] | None:
+    clocks = _CLOCKS.get(kind, _SAS)
+    return next(((unit, zero) for start, unit, zero in clocks if re.match(start, shown)), None)
+
+
+def _parse(content: bytes, kind: str, encoding: str, catalog: str) -> list[tuple[Any, ...]]:
     import numpy as np
     import pyreadstat
 
@@ -26,7 +41,7 @@ def _parse(content: bytes, kind: str, encoding: str, catalog: str) -> list[Colum
     _, about = read(io.BytesIO(content), metadataonly=True, **settings)
     if (about.number_rows or 0) * about.number_columns > 1000 * len(content):
         raise ValueError("No compression fits so many cells in so short a file.")
-    table, about = read(io.BytesIO(content), **settings)
+    table, about = read(io.BytesIO(content), disable_datetime_conversion=True, **settings)
     labels = about.variable_value_labels
     if catalog:
         formats = pyreadstat.read_sas7bcat(catalog, **settings)[1].value_labels
@@ -36,16 +51,21 @@ def _parse(content: bytes, kind: str, encoding: str, catalog: str) -> list[Colum
         is_numeric = all(cell is None or isinstance(cell, int | float) for cell in cells)
         values = np.array(cells, float) if is_numeric else [None if c == "" else c for c in cells]
         missing = [(span["lo"], span["hi"]) for span in about.missing_ranges.get(name, [])]
-        columns.append((name, values, labels.get(name, {}), missing))
+        clock = _clock(kind, about.original_variable_types[name] or "") if is_numeric else None
+        columns.append((name, values, labels.get(name, {}), missing, clock))
     return columns
 
 
-def read(content: bytes, kind: str, encoding: str | None, catalog: Path | None) -> list[Column]:
-    """`kind` is ReadStat's name for the format, and `catalog` has the labels of a SAS file."""
-    command = [sys.executable, "-P", __file__, kind, encoding or "", str(catalog or "")]
-    result = subprocess.run(command, input=content, capture_output=True, check=False)
-    if result.returncode:
-        raise ValueError(result.stderr.decode(errors="replace") or "ReadStat crashed.")
+def read(content: bytes, kind: str, encoding: str | None, path: Path | None) -> list[Any]:
+    """The fields of a `Variable` for each column. `kind` is ReadStat's name for the format."""
+    import pyreadstat  # noqa: F401  # so that its absence is not taken for damage
+
+    catalog = ""
+    if kind == "sas7bdat" and path:  # SAS keeps its labels in a catalog beside the data
+        beside = (path.with_suffix(".sas7bcat"), path.with_name("formats.sas7bcat"))
+        catalog = str(next(filter(Path.is_file, beside), ""))
+    command = [sys.executable, "-P", __file__, kind, encoding or "", catalog]
+    result = subprocess.run(command, input=content, capture_output=True, check=True)
     return pickle.loads(result.stdout)
 
 

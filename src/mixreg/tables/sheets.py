@@ -1,15 +1,15 @@
 """From a workbook to the grid of the one sheet that is meant."""
 
 from contextlib import suppress
-from dataclasses import replace
 from datetime import date, datetime, time
 from typing import Any
 
 import numpy as np
+from python_calamine import CellError
 
 from mixreg.support.errors import DataError
 from mixreg.tables.cells import simplified
-from mixreg.tables.grid import Grid
+from mixreg.tables.grid import Grid, as_cells, check_shape, trimmed
 from mixreg.tables.header import SAMPLED_ROWS
 from mixreg.tables.layout import find_table
 from mixreg.tables.mentions import Mentions
@@ -20,42 +20,40 @@ from mixreg.tables.workbooks import Sheet, Workbook
 def _text(value: Any) -> str:
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(value)
-    return "" if value is None else str(value)
+    return value.value if isinstance(value, CellError) else str(_stored(value) or value)
 
 
 def _stored(value: Any) -> float | datetime | None:
-    if isinstance(value, datetime):
-        return value.replace(tzinfo=None)
-    if isinstance(value, date):
+    if type(value) is date:
         return datetime.combine(value, time())
-    is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    return (float(str(value)) if isinstance(value, int) else value) if is_number else None
+    return value if isinstance(value, float | datetime) or type(value) is int else None
 
 
-def _fill_down(sheet: Sheet) -> dict[int, int]:
-    """Give each row of a merged cell its value. Returns each such column's last line."""
-    filled: dict[int, int] = {}
-    for top, bottom, left in sheet.merged:
-        if not (0 <= top < len(sheet.rows) and left < len(sheet.rows[top])):
-            continue
-        for below in range(top + 1, min(bottom + 1, len(sheet.rows))):
-            if row := sheet.rows[below]:
-                padding = [None] * (left - len(row))
-                sheet.rows[below] = [*row[:left], *padding, sheet.rows[top][left], *row[left + 1 :]]
-                filled[left] = max(below + 1, filled.get(left, 0))
-    return filled
-
-
-def _as_grid(sheet: Sheet, name: str) -> Grid:
-    lines = [line for line, row in enumerate(sheet.rows, 1) if row]
-    rows = [row for row in sheet.rows if row]
-    grid = Grid.from_rows([[*map(_text, row)] for row in rows], lines, name)
-    stored = {
-        place: np.array([_stored(row[place]) if place < len(row) else None for row in rows], object)
-        for place, cells in enumerate(grid.columns)
-        if grid.filled(place).any()
-    }
-    return replace(grid, lengths=np.full(len(rows), len(grid.columns)), stored=stored)
+def _find_table(
+    sheet: Sheet, name: str, options: Options, mentions: Mentions, notes: list[str]
+) -> tuple[list[str], Grid]:
+    cells, filled = np.array(sheet.rows or [[""]], object), []
+    is_used = (cells != "").any(axis=1)
+    for (top, left), (bottom, _) in sheet.merged if options.fill_merged else ():
+        if top < min(bottom, len(cells)) and left < cells.shape[1]:
+            cells[top : bottom + 1, left] = cells[top, left]
+            filled.append((left, bottom + 1))
+    cells = cells[is_used]
+    check_shape(len(cells), cells.shape[1], name)
+    grid = Grid(
+        [trimmed(as_cells([*map(_text, column)])) for column in cells.T],
+        np.flatnonzero(is_used) + 1,
+        np.full(len(cells), cells.shape[1]),
+        {place: np.array([*map(_stored, column)], object) for place, column in enumerate(cells.T)},
+    )
+    names, body = find_table(grid, name, options, mentions, notes)
+    columns = dict.fromkeys(names[place] for place, line in filled if line >= body.lines[0])
+    if used := [column for column in columns if column and mentions.may_use(column)]:
+        notes.append(
+            f"Merged cells in {', '.join(used)} were filled down. --no-fill-merged leaves all but"
+            " their first rows empty."
+        )
+    return names, body
 
 
 def _choose(
@@ -76,9 +74,7 @@ def _choose(
     named: dict[str, set[str]] = {}
     for title in filled:
         with suppress(DataError):  # a sheet of notes need not be a table
-            if options.fill_merged:
-                _fill_down(tops[title])
-            names, _ = find_table(_as_grid(tops[title], name), name, options, mentions, [])
+            names, _ = _find_table(tops[title], name, options, mentions, [])
             named[title] = mentions.among(names)
     needed = set().union(*named.values())
     suitable = [title for title, found in named.items() if needed and found == needed]
@@ -96,16 +92,9 @@ def _choose(
 
 
 def read_sheet(
-    book: Workbook, name: str, options: Options, mentions: Mentions, notes: list[str]
+    content: bytes, name: str, options: Options, mentions: Mentions, notes: list[str]
 ) -> tuple[list[str], Grid]:
     """The columns' names, and the rows of data."""
+    book = Workbook(content, name, wants_points=options.percent is not None)
     sheet = book.sheet(_choose(book, name, options, mentions, notes))
-    filled = _fill_down(sheet) if options.fill_merged else {}
-    names, body = find_table(_as_grid(sheet, name), name, options, mentions, notes)
-    columns = [names[place] for place, line in filled.items() if line >= body.lines[0]]
-    if used := [column for column in columns if column and mentions.may_use(column)]:
-        notes.append(
-            f"Merged cells in {', '.join(used)} were filled down. --no-fill-merged leaves all but"
-            " their first rows empty."
-        )
-    return names, body
+    return _find_table(sheet, name, options, mentions, notes)

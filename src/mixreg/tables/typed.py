@@ -1,31 +1,23 @@
-"""Files whose columns have types already: Parquet, Stata, SPSS, SAS and R's rds."""
+"""Columns that have types already, as in Parquet and the files of Stata, SPSS, SAS and R."""
 
-import bz2
-import gzip
-import io
-import lzma
 from collections import Counter
 from dataclasses import dataclass, field
-from datetime import date
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from mixreg.support.errors import DataError
-from mixreg.support.limits import LARGEST_FILE
-from mixreg.tables import readstat
-from mixreg.tables.cells import simplified
-from mixreg.tables.extras import load
-from mixreg.tables.grid import check_shape, too_large
+from mixreg.tables.grid import check_shape
 from mixreg.tables.mentions import Mentions
 from mixreg.tables.missing import MissingCodes
+from mixreg.tables.numbers import LARGEST_EXACT
 from mixreg.tables.options import Options
 
-UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ\0": lzma}
-RDS_SIGNATURES = (b"X\n\0\0\0", b"B\n\2\0\0\0", b"B\n\3\0\0\0", b"A\n2\n", b"A\n3\n")
+_NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_TEN_THOUSAND_YEARS = 3.2e11  # in seconds
+_FIRST_DAY, _LAST_DAY = np.datetime64("0001-01-01"), np.datetime64("9999-12-31T23:59:59.999999")
 
 
 @dataclass
@@ -33,22 +25,38 @@ class Variable:
     """A column, and what its file declares about it."""
 
     name: str
-    values: pd.Series
+    values: Any  # None for a column that cannot be read
     labels: dict[Any, str] = field(default_factory=dict)
     missing: list[tuple[Any, Any]] = field(default_factory=list)  # ranges, with both ends
+    # If the numbers are times: the seconds in a unit, and the day that is 0, unless a duration.
+    clock: tuple[float, str | None] | None = None
+
+
+def _from_arrow(name: str, cells: pa.ChunkedArray) -> Variable:
+    if pa.types.is_date32(cells.type):
+        return Variable(name, cells.cast(pa.int32()).to_numpy(), clock=(86_400, "1970-01-01"))
+    if pa.types.is_timestamp(cells.type):
+        unit, counts = _SECONDS[cells.type.unit], cells.cast(pa.int64()).to_numpy()
+        if (abs(counts * unit) > _TEN_THOUSAND_YEARS).any():  # which pandas may fail to hold
+            return Variable(name, counts, clock=(unit, "1970-01-01"))
+    try:
+        return Variable(name, cells.to_pandas(types_mapper=_NULLABLE.get))
+    except (pa.ArrowException, ValueError, OverflowError, KeyError):
+        return Variable(name, None)
 
 
 def read_parquet(content: bytes, name: str, mentions: Mentions, notes: list[str]) -> list[Variable]:
     import pyarrow.parquet as pq
 
-    file = pq.ParquetFile(pa.BufferReader(content))
+    file = pq.ParquetFile(pa.BufferReader(content), coerce_int96_timestamp_unit="us")
     check_shape(file.metadata.num_rows, file.metadata.num_columns, name)
     index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
-    variables = []
-    for column, values in file.read().to_pandas(ignore_metadata=True).items():
-        if column.startswith("__index_level_"):
-            continue
-        if column in index and not mentions.is_given:
+    table, variables = file.read(), []
+    for column, cells in zip(table.column_names, table.columns, strict=True):
+        is_unnamed = column.startswith("__index_level_")
+        if is_unnamed and pa.types.is_integer(cells.type):
+            continue  # the numbers of the rows
+        if column in index and not (mentions.is_given or is_unnamed):
             notes.append(
                 f"{column} is the index that pandas stored, and was read as a column. Drop it"
                 " before fitting y ~ . or pass the formula to read_table."
@@ -60,103 +68,34 @@ def read_parquet(content: bytes, name: str, mentions: Mentions, notes: list[str]
                     " it in the formula."
                 )
             continue
-        variables.append(Variable(column, values))
+        variables.append(_from_arrow(column, cells))
     return variables
 
 
-def read_statistical(
-    content: bytes, name: str, kind: str, encoding: str | None, path: Path | None
-) -> list[Variable]:
-    """A file of Stata, SPSS or SAS. SAS keeps its labels in a catalog beside the data."""
-    load("pyreadstat", name)
-    catalog = None
-    if kind == "sas7bdat" and path:
-        beside = (path.with_suffix(".sas7bcat"), path.with_name("formats.sas7bcat"))
-        catalog = next(filter(Path.is_file, beside), None)
-    return [
-        Variable(column, pd.Series(values), labels, missing)
-        for column, values, labels, missing in readstat.read(content, kind, encoding, catalog)
-    ]
-
-
-def _r_variable(name: str, vector: Any, attributes: dict[str, Any]) -> Variable:
-    classes = list(attributes.get("class", []))
-    if "factor" in classes:
-        codes = np.ma.filled(vector, 0) - 1
-        levels = np.array([*attributes["levels"], None], object)
-        known = pd.Index([level for level in levels if level is not None])
-        return Variable(name, pd.Series(pd.Categorical(levels[codes], known)))
-    if "integer64" in classes:  # the bits of whole numbers, kept in doubles
-        whole = np.asarray(vector).view(np.int64)
-        return Variable(name, pd.Series(whole).mask(whole == np.iinfo(np.int64).min))
-    values = pd.Series(vector)
-    if "Date" in classes or "POSIXct" in classes:
-        seconds = values.astype(float) * (86400 if "Date" in classes else 1)
-        return Variable(name, pd.to_datetime(seconds * 1e6, unit="us"))
-    missing = [(code, code) for code in attributes.get("na_values", [])]
-    missing += [tuple(attributes["na_range"])] if "na_range" in attributes else []
-    return Variable(name, values, attributes.get("labels", {}), missing)
-
-
-def read_rds(content: bytes, name: str, encoding: str | None) -> list[Variable]:
-    import rdata
-
-    for signature, library in UNPACKERS.items():
-        if content.startswith(signature):
-            content = library.open(io.BytesIO(content)).read(LARGEST_FILE + 1)
-    if len(content) > LARGEST_FILE:
-        raise too_large(name)
-    if not content.startswith(RDS_SIGNATURES):
-        advice = (
-            "an R workspace. Save its data frame with saveRDS"
-            if content.startswith((b"RDX", b"RDA"))
-            else "compressed. Unpack it, or pipe it to standard input"
-        )
-        raise DataError(f"{name} is {advice}.")
-
-    def labelled(vector: Any, attributes: Any) -> tuple[Any, dict[str, Any]]:
-        if hasattr(labels := attributes.get("labels", ()), "coords"):
-            texts = labels.coords[labels.dims[0]].values.tolist()
-            return vector, attributes | {"labels": dict(zip(labels.values, texts, strict=True))}
-        return vector, attributes
-
-    def frame(columns: dict[str, Any], _: Any) -> list[Variable]:
-        parts = {key: c if isinstance(c, tuple) else (c, {}) for key, c in columns.items()}
-        return [
-            _r_variable(str(key), *part)
-            for key, part in parts.items()
-            if isinstance(part[0], list) or getattr(part[0], "ndim", 0) == 1
-        ]
-
-    classes = ("factor", "Date", "POSIXct", "integer64", "haven_labelled")
-    constructors: dict[Any, Any] = dict.fromkeys(classes, labelled)
-    parsed = rdata.parser.parse_data(content, extension=".rds")
-    found = rdata.conversion.convert(
-        parsed,
-        constructor_dict=constructors | {"data.frame": frame},
-        default_encoding=encoding or parsed.extra.encoding or "utf-8",
-    )
-    if not (isinstance(found, list) and found and isinstance(found[0], Variable)):
-        raise DataError(f"{name} holds no data frame. Save one: saveRDS(as.data.frame(x), file)")
-    return found
-
-
 def _plain(values: pd.Series) -> pd.Series:
-    """Give a type to a column of Python objects, if they are all truth values or all dates."""
-    if values.dtype != object or (present := values.dropna()).empty:
-        return values
-    if all(isinstance(value, bool | np.bool_) for value in present):
-        return values.astype("boolean")
-    if all(type(value) is date for value in present):
-        return pd.Series(values.where(values.notna(), None).to_numpy().astype("datetime64[us]"))
-    return values
+    """NumPy's types where they lose nothing. Floats would merge long identifiers."""
+    if values.dtype in _NULLABLE.values() and not (abs(values) >= LARGEST_EXACT).any():
+        return values.astype(float if values.hasnans else values.dtype.numpy_dtype)
+    is_truths = values.dtype == object and pd.api.types.infer_dtype(values) == "boolean"
+    return values.astype("boolean") if is_truths else values
+
+
+def _as_times(variable: Variable, values: pd.Series, notes: list[str]) -> pd.Series:
+    assert variable.clock
+    unit, zero = variable.clock
+    counts, start = values.astype(float) * (unit * 1e6), np.datetime64(zero or "1970-01-01", "us")
+    is_valid = counts.between(*(np.array([_FIRST_DAY, _LAST_DAY]) - start).astype(float))
+    if n_far := (counts.notna() & ~is_valid).sum():
+        notes.append(
+            f"{variable.name} has {n_far} times outside the years 1 to 9999, which were read as"
+            " missing."
+        )
+    times = counts.where(is_valid).round().to_numpy().astype("timedelta64[us]")
+    return pd.Series(start + times if zero else times)
 
 
 def _without_declared(variable: Variable, values: pd.Series, notes: list[str]) -> pd.Series:
     present = values.dropna()
-    is_comparable = values.dtype.kind in "iuf" or pd.api.types.is_string_dtype(present)
-    if not is_comparable:
-        return values
     found = present[np.any([present.between(*span) for span in variable.missing], axis=0)]
     if len(found):
         notes.append(
@@ -198,13 +137,22 @@ def as_table(
     """Apply what the file declares and what the user says. Rows are numbered from 1."""
     codes, columns, labelled = MissingCodes(options.na), [], []
     for variable in variables:
-        values, own = _plain(variable.values), notes if mentions.may_use(variable.name) else []
+        own = notes if mentions.may_use(variable.name) else []
+        if variable.values is None:
+            own.append(
+                f"{variable.name} was left out, since it is no plain column of numbers, text or"
+                " dates. To use a list, a matrix or R's POSIXlt, save it as such columns."
+            )
+            continue
+        values = _plain(pd.Series(variable.values))
         if options.declared_missing and variable.missing:
             values = _without_declared(variable, values, own)
+        if variable.clock:
+            values = _as_times(variable, values, own)
         named = [code for code, text in variable.labels.items() if text in codes.words]
         is_coded = codes.in_column(values) | (values.isin(named).to_numpy() if named else False)
         values = values.mask(is_coded) if is_coded.any() else values
-        if simplified(variable.name) in map(simplified, options.text):
+        if options.keeps_as_text(variable.name):
             values = values.astype("category")
         elif options.labels and variable.labels:
             values = _with_labels(variable, values, own)
