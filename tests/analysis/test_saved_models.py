@@ -46,7 +46,7 @@ def test_a_model_of_version_two_predicts_as_it_did(path):
 def test_a_model_of_version_one_keeps_its_errors_when_saved_again(tmp_path):
     old = json.loads((STORED / "model_v1.json").read_text())["estimator"]
     mixreg.load(STORED / "model_v1.json").save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text())["format_version"] == 2
+    assert json.loads((tmp_path / "again.json").read_text())["format_version"] == 3
     model = mixreg.load(tmp_path / "again.json")
     errors = model.summary().table.query("kind == 'coefficient'")["std_error"]
     assert_allclose(errors, np.sqrt(np.diag(old["covariance"]))[:8])

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from mixreg.analysis.saving import to_plain
+from mixreg.analysis.encoding import to_plain
 from mixreg.formula.design import GROUPS, OFFSET, PREDICTORS, RESPONSE, Design
 from tests.support import ROOT
 

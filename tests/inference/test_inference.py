@@ -79,8 +79,7 @@ def test_the_bootstrap_agrees_with_the_information(weights):
 def test_bootstrap_intervals_correct_the_bias_of_the_resamples():
     """Resamples that centre 0.3 below an estimate put its interval's centre 0.3 above it."""
     draws = norm.ppf((np.arange(20_000) + 0.5) / 20_000, loc=5 - 0.3)
-    estimate = Mixture(np.ones(1), np.full((1, 1), 5.0), np.ones(1))
-    refits = Mixture(np.ones((20_000, 1)), draws[:, None, None], np.ones((20_000, 1)))
+    estimate, refits = np.array([5.0]), draws[:, None]
     assert_allclose(from_bootstrap(estimate, refits, 0.95)[0, :4], [5, 1, 3.34, 7.26], atol=0.005)
 
 

@@ -1,4 +1,4 @@
-"""What every family must do. A new one needs only its entry in LAWS."""
+"""What every compiled family must do. A new one needs only its entry in LAWS."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,8 @@ from mixreg import ConfigError, DataError, MixregWarning, MixtureRegression, fit
 from mixreg.fitting.general import GeneralProblem
 from mixreg.fitting.method import Method
 from mixreg.model import likelihood
-from mixreg.model.families import NAMES, family_named
+from mixreg.model.families import NAMES as ALL_NAMES
+from mixreg.model.families import family_named
 from mixreg.model.families.base import Line
 from mixreg.model.mixture import Mixture
 from mixreg.model.sample import Sample
@@ -21,6 +22,7 @@ from mixreg.model.structure import Structure
 
 pytestmark = pytest.mark.filterwarnings("ignore::mixreg.MixregWarning")
 TRIALS, DISPERSION, TAIL = 12, 0.2, 0.25
+WITH_TRIALS = ("binomial", "beta_binomial")
 LAWS = {  # SciPy's, from the linear predictor, the dispersion and the tail
     "gaussian": lambda eta, d, t: stats.norm(eta, d**0.5),
     "student_t": lambda eta, d, t: stats.t(1 / t, eta, d**0.5),
@@ -28,7 +30,10 @@ LAWS = {  # SciPy's, from the linear predictor, the dispersion and the tail
     "binomial": lambda eta, d, t: stats.binom(TRIALS, expit(eta)),
     "negative_binomial": lambda eta, d, t: stats.nbinom(1 / d, 1 / (1 + d * np.exp(eta))),
     "gamma": lambda eta, d, t: stats.gamma(1 / d, scale=d * np.exp(eta)),
+    "lognormal": lambda eta, d, t: stats.lognorm(d**0.5, scale=np.exp(eta)),
+    "beta_binomial": lambda eta, d, t: stats.betabinom(TRIALS, expit(eta) / d, expit(-eta) / d),
 }
+NAMES = [name for name in ALL_NAMES if family_named(name).compiled]
 each_family = pytest.mark.parametrize("name", NAMES)
 
 
@@ -38,7 +43,7 @@ def draw(name, seed=0, n=400, lines=((0, 0.5), (3.5, -0.5))):
     x = generator.uniform(-1, 1, (n, 1))
     intercepts, slopes = np.array(lines)[(np.arange(n) % 5 < 2) * (len(lines) - 1)].T
     y = LAWS[name](intercepts + slopes * x[:, 0], DISPERSION, TAIL).rvs(random_state=generator)
-    return x, y.astype(float), {"trials": np.full(n, TRIALS)} if name == "binomial" else {}
+    return x, y.astype(float), {"trials": np.full(n, TRIALS)} if name in WITH_TRIALS else {}
 
 
 @each_family
@@ -52,10 +57,10 @@ def test_the_density_equals_scipys_and_the_scores_are_its_derivatives(name, disp
 
     y = LAWS[name](eta, dispersion, TAIL).rvs(random_state=0).astype(float)
     line = Line(eta, float(TRIALS), dispersion, TAIL)
-    assert_allclose(family.log_density(y, line), truth(), atol=1e-9)
-    assert_allclose(family.distribution(line).cdf(y), LAWS[name](eta, dispersion, TAIL).cdf(y))
+    assert_allclose(family.log_pdf(y, line), truth(), atol=1e-9)
+    assert_allclose(family.law(line).cdf(y), LAWS[name](eta, dispersion, TAIL).cdf(y))
     assert_allclose(family.mean(line), LAWS[name](eta, dispersion, TAIL).mean())
-    terms = family.terms(y, *line)
+    terms = family.terms(y, *line[:4])
     scores = terms.weight * terms.residual, terms.dispersion_score, terms.tail_score
     for score, argument in zip(scores, ("shift", "scale", "tail"), strict=True):
         slope = (truth(**{argument: 1e-5}) - truth(**{argument: -1e-5})) / 2e-5
@@ -139,7 +144,8 @@ def test_two_lines_are_counted_and_their_predictions_describe_the_data(name):
     named = {key: key for key in columns}
     model = fit_formula("y ~ x", table, range(1, 4), family=name, random_state=0, **named)
     assert (model.estimator.n_components, model.n_set_aside) == (2, 0)
-    assert_allclose(model.estimator.intercept_, [0, 3.5], atol=0.3)
+    intercepts = model.summary().table.query("term == 'Intercept'")
+    assert (abs(intercepts["estimate"] - [0, 3.5]) < 3 * intercepts["std_error"]).all()
     rows = table.iloc[[0] * 20_000].reset_index(drop=True)
     drawn = model.sample(rows, random_state=0)["sample"]
     assert drawn.mean() == pytest.approx(model.predict(rows[:1])[0], rel=0.03)
@@ -194,7 +200,7 @@ class Squashed(MixtureRegression):
     ids=str,
 )
 def test_follows_scikit_learn(options):
-    kind = Squashed if options.get("family") == "binomial" else MixtureRegression
+    kind = Squashed if options.get("family") in WITH_TRIALS else MixtureRegression
     check_estimator(kind(n_init=2, **options), on_skip=None)
 
 

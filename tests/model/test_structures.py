@@ -11,6 +11,7 @@ from scipy import stats
 
 import mixreg
 from mixreg import ConfigError, DataError, MixregWarning, MixtureRegression, fit_formula, plots
+from mixreg.analysis.model import results_of
 from mixreg.inference.likelihood_ratio import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::mixreg.MixregWarning")
@@ -198,12 +199,12 @@ def test_simulated_rows_are_censored_and_missing_as_the_real_ones(visits, gappy)
         y=visits["y"].clip(0.5, 2.5), s=1 * (visits["y"] > 2.5) - (visits["y"] < 0.5)
     )
     model, generator = fit("y ~ x + z", table, censoring="s"), np.random.default_rng(0)
-    drawn = simulate(model._fit, model._fitted.data.sample, generator)
+    drawn = simulate(results_of(model).fit, results_of(model).fitted.sample, generator)
     assert_allclose(drawn.given, 1 * (drawn.y == 2.5) - (drawn.y == 0.5))
     assert np.mean(drawn.given != 0) == pytest.approx(np.mean(table["s"] != 0), abs=0.08)
     model = fit("y ~ x + z", gappy, missing="model")
-    real = model._fitted.data.sample
-    drawn = simulate(model._fit, real, generator)
+    real = results_of(model).fitted.sample
+    drawn = simulate(results_of(model).fit, real, generator)
     assert (np.isnan(drawn.x) == np.isnan(real.x)).all()
     assert_allclose(np.nanstd(drawn.x, axis=0), np.nanstd(real.x, axis=0), rtol=0.15)
 

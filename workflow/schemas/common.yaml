@@ -82,6 +82,10 @@ dataset:
     offset: {type: string, minLength: 1}
     trials: {type: string, minLength: 1}
     censoring: {type: string, minLength: 1}
+    random: {type: string, minLength: 1}
+    equal_random_covariance: {type: boolean}
+    spread: {type: string, minLength: 1}
+    rounding: {type: number, exclusiveMinimum: 0}
     seed: {type: integer, minimum: 0}
     encoding: {type: string, minLength: 1}
     delimiter: {type: string, minLength: 1}

@@ -121,6 +121,10 @@ $defs:
       offset: {$ref: '#/$defs/column'}
       trials: {$ref: '#/$defs/column'}
       censoring: {$ref: '#/$defs/column'}
+      random: {$ref: '#/$defs/column'}
+      equal_random_covariance: {type: boolean}
+      spread: {$ref: '#/$defs/column'}
+      rounding: {$ref: '#/$defs/dataset/properties/rounding'}
       init:
         type: [string, object]
       n_init:

@@ -4,7 +4,7 @@ import warnings
 
 import pandas as pd
 
-from mixreg.analysis.model import FormulaModel
+from mixreg.analysis.model import FormulaModel, results_of
 from mixreg.analysis.rows import PARTS, has_columns
 from mixreg.formula.design import RESPONSE
 from mixreg.support.errors import MixregWarning
@@ -50,8 +50,8 @@ def prediction_table(
     parts += [model.predict_quantiles(table, quantiles, history=history)] if quantiles else []
     parts += [model.predict_components(table), model.predict_weights(table, history=history)]
     parts += [] if seed is None else [model.sample(table, seed, history=history)]
-    if history is None and has_columns(model._design, table, *PARTS):
-        responses = (find_column(table, name) for name in model._design.names(RESPONSE))
+    if history is None and has_columns(results_of(model).design, table, *PARTS):
+        responses = (find_column(table, name) for name in results_of(model).design.names(RESPONSE))
         if all(column[parts[0].notna()].notna().any() for column in responses):
             parts += [model.density(table), with_component(model.posterior(table))]
     if incomplete := int(parts[0].isna().sum()):

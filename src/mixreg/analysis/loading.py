@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.analysis.migration import from_first_version
+from mixreg.analysis.encoding import FORMAT, FORMAT_VERSION
+from mixreg.analysis.migration import migrated
 from mixreg.analysis.model import FormulaModel
-from mixreg.analysis.saving import FORMAT, FORMAT_VERSION
+from mixreg.analysis.results import Counts, Results
 from mixreg.formula.concomitants import Coding
 from mixreg.formula.design import Design
-from mixreg.inference.fit import Fit, Record, mixture_from
+from mixreg.inference.attributes import mixture_from, own_rows
+from mixreg.inference.fit import Fit, Record
 from mixreg.inference.information import Covariances
-from mixreg.inference.intervals import Correction, Places
+from mixreg.inference.intervals import Correction
 from mixreg.inference.orders import Comparison, criterion_name
 from mixreg.model.mixture import Array
 from mixreg.model.options import Options
@@ -53,14 +55,18 @@ def _terms(content: Mapping[str, Any]) -> Terms:
 
 
 def _structure(
-    content: Mapping[str, Any], options: Options, q: int, predictors: Array | None
+    content: Mapping[str, Any], options: Options, terms: Terms, predictors: Array | None
 ) -> Structure:
-    family = choose_family(options.family, ["censoring"] if content["censored"] else [])
+    family = choose_family(options, ["censoring"] if content["censored"] else [])
+    q = int(terms.estimated.sum())
     present = _numbers(content["present"], options.n_components, q) != 0
     modelled = None if predictors is None else predictors[0, :, 0] > 0
     tail = None if options.df is None else 1 / options.df
     flags = bool(options.equal_variance), bool(options.zero_component)
-    return Structure(family, present, _numbers(content["shared"], q) != 0, *flags, tail, modelled)
+    parts = {name: _texts(labels) for name, labels in content["parts"].items()}
+    shared, n_gate = _numbers(content["shared"], q) != 0, int(terms.gate_estimated.sum())
+    equal = bool(options.equal_random_covariance)
+    return Structure(family, present, shared, *flags, tail, modelled, n_gate, parts, equal)
 
 
 def _record(content: Mapping[str, Any], warnings: Any, size: int, k: int) -> Record:
@@ -87,29 +93,24 @@ def _fit(content: Mapping[str, Any]) -> Fit:
     predictors = None
     if content["predictors"] is not None:
         predictors = _numbers(content["predictors"], k, q - 1, q + 1)
-    structure = _structure(content["structure"], options, q, predictors)
+    structure = _structure(content["structure"], options, terms, predictors)
     if predictors is not None:
         free = structure.equations
         _insist(options.missing == "model" and not predictors[:, ~free].any(), "predictors")
         _insist((predictors[:, free[:, 0], 0] > 0).all(), "predictors")
-    family, gate = structure.family, fitted["concomitant_coef_"]
+    gate = fitted["concomitant_coef_"]
     shown: dict[str, Any] = {
         "weights_": _numbers(fitted["weights_"], k, least=0),
         "intercept_": _numbers(fitted["intercept_"], k),
         "coef_": _numbers(fitted["coef_"], k, p),
         "concomitant_coef_": gate and _numbers(gate, structure.n_components, len(terms.gate_names)),
     }
-    scalars = [
-        *(["zero_weight"] if structure.zero else []),
-        *([family.tail.name] if family.tail else []),
-    ]
-    shapes = {
-        **dict.fromkeys(scalars, ()),
-        **({family.dispersion.name: (k,)} if family.dispersion else {}),
-    }
-    shown |= {
-        f"{name}_": _numbers(fitted[f"{name}_"], *shape, least=0) for name, shape in shapes.items()
-    }
+    if structure.zero:
+        shown["zero_weight_"] = _numbers(fitted["zero_weight_"], least=0)
+    for row in own_rows(structure).values():
+        shape = (*row.shape[:-1], p + 1) if row.columns == "x" else row.shape
+        least, each = -np.inf if row.power is None else 0, () if row.common else (k,)
+        shown[f"{row.name}_"] = _numbers(fitted[f"{row.name}_"], *each, *shape, least=least)
     with np.errstate(all="ignore"):
         mixture = mixture_from(shown, structure, terms, predictors)
     _numbers(mixture.variances, mixture.n_components, least=0)
@@ -119,7 +120,7 @@ def _fit(content: Mapping[str, Any]) -> Fit:
     record = _record(
         content["record"],
         fitted["warnings_"],
-        Places.of(mixture).weights.stop,
+        mixture.n_components * (structure.table.shown.width + 1),
         mixture.n_components,
     )
     outcome = float(fitted["log_likelihood_"]), int(fitted["n_iter_"]), bool(fitted["converged_"])
@@ -153,17 +154,17 @@ def _incomplete(content: Mapping[str, Any]) -> Any:
 def _estimator(content: Mapping[str, Any]) -> Any:
     if content["class"] != "MixtureRegression":
         return _incomplete(content)
-    from mixreg.estimators.regression import MixtureRegression
+    from mixreg.estimators.regression import estimator_of
 
     fit, levels = _fit(content), content["concomitant_levels"]
     coding = None if levels is None else Coding(levels)
     _insist((coding.names if coding else []) == fit.terms.gate_names[1:], "concomitants")
-    return MixtureRegression._around(fit, coding, "feature_names_in_" in content["fitted"])
+    return estimator_of(fit, coding, "feature_names_in_" in content["fitted"])
 
 
 def _restore(content: dict[str, Any]) -> Any:
     found = content["format_version"]
-    content = from_first_version(content) if found == 1 else content
+    content = migrated(content)
     if "design" not in content:
         return _estimator(content["estimator"])
     design, fit = Design.from_stored(content["design"], found), _fit(content["estimator"])
@@ -175,12 +176,12 @@ def _restore(content: dict[str, Any]) -> Any:
     comparison = Comparison(
         table, criterion_name(content["criterion"]), {fit.options.n_components: fit}
     )
-    _insist(comparison._chosen in comparison.fits, "criteria")
+    _insist(comparison.chosen in comparison.fits, "criteria")
     _insist((design.concomitants is None) == (fit.mixture.gate is None), "concomitants")
-    counts: dict[str, Any] = {name: int(count) for name, count in content["rows"].items()}
+    counts = Counts(**{name: int(count) for name, count in content["rows"].items()})
     stored = _texts(content["warnings"])
     messages = (*stored, *(message for message in design.warnings if message not in stored))
-    return FormulaModel(design, comparison, warnings=messages, **counts)
+    return FormulaModel(Results(design, comparison, counts, messages))
 
 
 def load(path: str | Path) -> Any:

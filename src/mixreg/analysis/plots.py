@@ -14,7 +14,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mixreg.analysis.model import FormulaModel
+from mixreg.analysis.model import FormulaModel, results_of
 from mixreg.formula.design import PREDICTORS
 from mixreg.inference.orders import Ranking, criterion_label
 from mixreg.inference.prediction import Forecast, standardised_residuals
@@ -58,16 +58,20 @@ def _view(
     model: Any, X: Any, y: Any, concomitants: Any, columns: dict[str, Any], most: int = _MOST_POINTS
 ) -> _View:
     if isinstance(model, FormulaModel):
-        mixture, rows = model._observed(X)
+        mixture, rows = results_of(model).fit.mixture, results_of(model).observed(X)
         sample, response, used = (
             rows.sample,
-            model._design.response_name,
-            model._design.names(PREDICTORS),
+            results_of(model).design.response_name,
+            results_of(model).design.names(PREDICTORS),
         )
-        names = model._fit.terms.estimated_names[1:]
+        names = results_of(model).fit.terms.estimated_names[1:]
     else:
         require(X is not None and y is not None, "X and y", None, "given for a MixtureRegression")
-        (mixture, sample), used = model._observed(X, y, concomitants, columns), model._feature_names
+        from mixreg.estimators.regression import observed_by
+
+        seen = observed_by(model, X, y, concomitants, **columns)
+        mixture, sample = seen.mixture, seen.sample
+        used = list(getattr(model, "feature_names_in_", [f"x{j}" for j in range(np.shape(X)[1])]))
         response, names = str(getattr(y, "name", None) or "y"), used[: sample.x.shape[1]]
     sample, family = sample.thinned(most), mixture.family
     values, unit = sample.y, replace(sample, offset=None, given=None)
@@ -212,7 +216,9 @@ def residuals(
 
 def criteria(selection: Ranking | FormulaModel, names: Sequence[str] | None = None) -> Figure:
     """Criteria against K, for the acceptable fits, with each one's choice ringed."""
-    selection = selection._comparison if isinstance(selection, FormulaModel) else selection
+    selection = (
+        results_of(selection).comparison if isinstance(selection, FormulaModel) else selection
+    )
     names = (
         list(dict.fromkeys([selection.criterion, "bic", "aic", "icl"]))[:3]
         if names is None

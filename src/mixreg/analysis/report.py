@@ -12,10 +12,12 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from mixreg.analysis.encoding import encode, to_plain
 from mixreg.analysis.exports import numbered, to_csv, with_component
-from mixreg.analysis.model import FormulaModel
-from mixreg.analysis.saving import encode, to_plain
+from mixreg.analysis.model import FormulaModel, results_of
+from mixreg.analysis.results import Results
 from mixreg.analysis.verdict import Classes, facts, verdict
+from mixreg.inference.attributes import own_rows
 from mixreg.inference.likelihood_ratio import LikelihoodRatioTest
 from mixreg.inference.summary import Summary
 
@@ -44,8 +46,12 @@ class Analysis:
     test: LikelihoodRatioTest | None = None
 
     @cached_property
+    def results(self) -> Results:
+        return results_of(self.model)
+
+    @cached_property
     def classes(self) -> Classes:
-        return Classes.of(self.model._fit)
+        return Classes.of(self.results.fit)
 
     def verdict(self) -> str:
         return verdict(self.model, self.classes, self.warnings)
@@ -62,13 +68,13 @@ class Analysis:
 
     def orders(self) -> pd.DataFrame:
         """The main criteria by K, as text."""
-        selection = self.model._comparison
+        selection = self.results.comparison
         names = ["log_likelihood", *dict.fromkeys([selection.criterion, "bic", "aic", "icl"])]
         shown = selection.table[names].map(lambda value: "" if np.isnan(value) else f"{value:.2f}")
         notes = selection.table["problem"].map(
             lambda text: text and f"rejected: {text.split('. ')[0]}"
         )
-        chosen = selection._chosen
+        chosen = selection.chosen
         at_edge = len(notes) > 1 and chosen == notes.index.max()
         notes[chosen] = (
             "chosen, but the most tried: a larger K may do better" if at_edge else "chosen"
@@ -79,7 +85,7 @@ class Analysis:
         parts = [textwrap.fill(self.verdict(), 100), "\n".join(self.facts()), str(self.summary)]
         if len(self.classes.table) > 1:
             parts.append(f"{self.classes.formatted().to_string(index=False)}\n{self.classes.note}")
-        if len(self.model._comparison.table) > 1:
+        if len(self.results.comparison.table) > 1:
             orders = self.orders()
             lines = orders.drop(columns="note").to_string(index=False).splitlines()
             notes = zip(lines, ["", *orders["note"]], strict=True)
@@ -87,18 +93,17 @@ class Analysis:
         return "\n\n".join(parts)
 
     def to_json(self) -> str:
-        model, fit = self.model, self.model._fit
+        model, fit = self.model, self.results.fit
         terms, shown, family = fit.terms, fit.attributes(), fit.mixture.family
 
         def component(k: int) -> dict[str, Any]:
             entry: dict[str, Any] = {"weight": fit.mixture.weights[k]}
             if k < fit.mixture.n_lines:
                 own = self.summary.table.query(f"component == {k + 1} and kind == 'coefficient'")
-                entry |= {
-                    part.name: own_value(part.name, k)
-                    for part in (family.dispersion, family.tail)
-                    if part
-                }
+                for row in own_rows(fit.structure).values():
+                    entry[row.name] = (
+                        shown[f"{row.name}_"] if row.common else shown[f"{row.name}_"][k]
+                    )
                 entry["coefficients"] = dict(
                     zip(own["term"], own["estimate"].fillna(0.0), strict=True)
                 )
@@ -107,9 +112,6 @@ class Analysis:
                     zip(terms.gate_names, shown["concomitant_coef_"][k], strict=True)
                 )
             return entry
-
-        def own_value(name: str, k: int) -> float:
-            return np.broadcast_to(shown[f"{name}_"], fit.mixture.n_lines)[k]
 
         def records(table: pd.DataFrame) -> Any:
             usable = table.notna() & ~table.isin([np.inf, -np.inf])
@@ -123,7 +125,7 @@ class Analysis:
             "n_dropped": model.n_dropped,
             "n_filled": model.n_filled,
             "n_set_aside": model.n_set_aside,
-            "set_aside": model._training_rows().set_aside.places + 1,
+            "set_aside": self.results.training_rows()[1].places + 1,
             "n": fit.record.size,
             "family": family.name,
             "n_components": fit.mixture.n_lines,
@@ -136,8 +138,8 @@ class Analysis:
             "zero_component": component(fit.mixture.n_lines) if fit.mixture.zero else None,
             "classes": records(self.classes.table),
             "separation": self.classes.separation,
-            "criterion": model._comparison.criterion,
-            "criteria": records(model._comparison.table.reset_index()),
+            "criterion": self.results.comparison.criterion,
+            "criteria": records(self.results.comparison.table.reset_index()),
             "standard_errors": self.summary.method,
             "parameters": records(self.summary.table),
             "test": (
@@ -157,7 +159,7 @@ class Analysis:
         from mixreg.analysis import plots
 
         figures = {"lines": ("The fitted lines over the points", plots.lines(self.model))}
-        if len(self.model._comparison.table) > 1:
+        if len(self.results.comparison.table) > 1:
             figures["criteria"] = (
                 "Criteria by the number of components",
                 plots.criteria(self.model),
@@ -184,7 +186,7 @@ class Analysis:
 
         from mixreg.support.pages import render_page
 
-        pictures, selection = self._pictures(), self.model._comparison
+        pictures, selection = self._pictures(), self.results.comparison
         context = {
             "source": self.source,
             "problem": "",
@@ -203,7 +205,7 @@ class Analysis:
             ],
         }
         return {
-            "model.json": encode(self.model),
+            "model.json": encode(self.results),
             "fit.json": self.to_json().encode() + b"\n",
             "coefficients.csv": to_csv(self.summary.table),
             "coefficients.tex": self.summary.to_latex().encode(),

@@ -1,7 +1,6 @@
-"""A table's usable rows as a sample, and results put back in the table's order."""
+"""A table's usable rows as a sample."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,44 +11,23 @@ from mixreg.formula.design import (
     GROUPS,
     OFFSET,
     PREDICTORS,
+    RANDOM,
     RESPONSE,
+    SPREAD,
     TRIALS,
     Design,
 )
+from mixreg.inference.data import Data, Places
 from mixreg.inference.subjects import group_codes
+from mixreg.model.component import Component
 from mixreg.model.mixture import Array
 from mixreg.model.sample import Sample
 from mixreg.support.errors import DataError
-from mixreg.tables.columns import matching_columns, name_row
+from mixreg.tables.columns import matching_columns
 
-PARTS = (RESPONSE, PREDICTORS, CONCOMITANTS, OFFSET, TRIALS, CENSORING, GROUPS)
-
-
-@dataclass(frozen=True)
-class Places:
-    """Where some rows stand in their table."""
-
-    index: pd.Index  # of the whole table
-    places: Array
-
-    def __call__(self, row: int) -> str:
-        return name_row(self.index, int(self.places[row]))
-
-    def align(self, values: Array, names: Iterable[str]) -> pd.DataFrame:
-        """One row for each row of the table, with NaN where one was not used."""
-        names = list(names)
-        whole = np.full((len(self.index), len(names)), np.nan)
-        whole[self.places] = values.reshape(len(self.places), len(names))
-        return pd.DataFrame(whole, self.index, names)
-
-
-@dataclass(frozen=True)
-class Rows:
-    where: Places
-    sample: Sample  # with NaN for the response if that was not read
-    names: list[str]
-    gate_names: list[str]
-    subjects: pd.Series | None
+_FURTHER = {RANDOM: "random", SPREAD: "spread"}  # under their names in a sample
+BEFORE_THE_RESPONSE = (PREDICTORS, CONCOMITANTS, OFFSET, *_FURTHER)
+PARTS = (RESPONSE, *BEFORE_THE_RESPONSE, TRIALS, CENSORING, GROUPS)
 
 
 def has_columns(design: Design, table: pd.DataFrame, *parts: str) -> bool:
@@ -67,11 +45,12 @@ def modelled_names(design: Design, parts: Sequence[str]) -> list[str]:
 
 def read_rows(
     design: Design,
+    family: Component,
     columns: pd.DataFrame,
     index: pd.Index,
     parts: Sequence[str],
     allow_missing: bool = False,
-) -> Rows:
+) -> Data:
     """`columns` is indexed by place in the table, and holds only the rows to use."""
     if columns.shape[0] == 0:
         raise DataError(f"No row has values for all of {', '.join(columns)}. Check those columns.")
@@ -90,6 +69,7 @@ def read_rows(
         raise DataError(f"The response {design.response_name} must be a single numeric column.")
     y, z = column(RESPONSE), frames.get(CONCOMITANTS)
     subjects = columns[design.groups] if GROUPS in present else None
+    further = {name: frames[part] for part, name in _FURTHER.items() if part in frames}
     sample = Sample(
         frames[PREDICTORS].to_numpy(float),
         np.full(len(columns), np.nan) if y is None else y,
@@ -97,6 +77,8 @@ def read_rows(
         offset=column(OFFSET),
         given=column(TRIALS, CENSORING),
         groups=None if subjects is None else group_codes(subjects, len(columns)),
+        parts={name: frame.to_numpy(float) for name, frame in further.items()},
     )
     names = list(frames[PREDICTORS].columns), [] if z is None else list(z.columns)
-    return Rows(Places(index, columns.index.to_numpy()), sample, *names, subjects)
+    labels = {name: list(frame.columns) for name, frame in further.items()}
+    return Data(sample, family, Places(columns.index.to_numpy(), index), *names, labels, subjects)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from mixreg.analysis.model import FormulaModel
+from mixreg.analysis.model import FormulaModel, results_of
 from mixreg.inference.fit import Fit
 from mixreg.inference.orders import Comparison, criterion_label
 from mixreg.model import likelihood
@@ -62,7 +62,7 @@ def _listed(items: list[str]) -> str:
 
 
 def _found(model: FormulaModel, units: str) -> str:
-    mixture, compared = model._fit.mixture, len(model._comparison.table) > 1
+    mixture, compared = results_of(model).fit.mixture, len(results_of(model).comparison.table) > 1
     k, weights = mixture.n_lines, [f"{w:.0%}" if w >= 0.01 else "under 1%" for w in mixture.weights]
     lines = "one line" if k == 1 else f"{k} lines"
     text = (
@@ -77,7 +77,7 @@ def _found(model: FormulaModel, units: str) -> str:
 
 
 def _runner_up(comparison: Comparison) -> str:
-    table, chosen = comparison.table, comparison._chosen
+    table, chosen = comparison.table, comparison.chosen
     values = table.loc[table["problem"] == "", comparison.criterion].dropna()
     if len(table) < 2 or len(values) < 2 or comparison.criterion == "nec":
         return ""
@@ -103,8 +103,8 @@ def _overlap(classes: Classes) -> str:
 
 
 def verdict(model: FormulaModel, classes: Classes, warnings: list[str]) -> str:
-    support = "; ".join(filter(None, [_overlap(classes), _runner_up(model._comparison)]))
-    if model._comparison.warnings:
+    support = "; ".join(filter(None, [_overlap(classes), _runner_up(results_of(model).comparison)]))
+    if results_of(model).comparison.warnings:
         trust = "The checks cast doubt on this fit: read its warnings before you rely on it."
     elif warnings:
         trust = "The checks of the fit found no problem, but read the warnings about the data."
@@ -137,14 +137,18 @@ def _size(fit: Fit) -> list[str]:
 
 
 def _whole_numbers(fit: Fit) -> str:
-    y = fit.training.scene.part.y
+    y = fit.training.part.y
     if fit.mixture.family.link != "identity" or (y < 0).any() or (y % 1 > 0).any():
         return ""
     return "The response has only whole numbers. If they are counts, compare the poisson family."
 
 
 def facts(model: FormulaModel, seed: int) -> list[str]:
-    fit, comparison, design = model._fit, model._comparison, model._design
+    fit, comparison, design = (
+        results_of(model).fit,
+        results_of(model).comparison,
+        results_of(model).design,
+    )
     options, k = fit.options, fit.mixture.n_lines
     how = (
         f", chosen by {criterion_label(comparison.criterion)}" if len(comparison.table) > 1 else ""
@@ -162,6 +166,8 @@ def facts(model: FormulaModel, seed: int) -> list[str]:
     settings = {
         "family": options.family != "gaussian" and options.family,
         "shared": design.shared,
+        "random effects": design.random,
+        "spread": design.spread,
         **given,
     }
     lines = [

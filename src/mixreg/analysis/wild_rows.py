@@ -2,9 +2,12 @@
 
 import pandas as pd
 
-from mixreg.analysis.rows import Places
+from mixreg.analysis.preparation import Prepared
+from mixreg.formula.design import GROUPS, RESPONSE
+from mixreg.inference.data import Places
 from mixreg.inference.outliers.far import is_code
 from mixreg.inference.outliers.screening import MOST_SHARE
+from mixreg.model.sample import Array
 
 _NAMED = 10
 
@@ -19,7 +22,7 @@ def _codes(wild: pd.DataFrame, others: pd.DataFrame) -> list[tuple[str, float, i
     ]
 
 
-def whole_subjects(subjects: pd.Series, where: Places) -> list[str]:
+def _whole_subjects(subjects: pd.Series, where: Places) -> list[str]:
     """Name the subjects that lost every row. `subjects` is indexed by place."""
     lost = subjects.loc[where.places]
     gone = lost[~lost.isin(subjects.drop(where.places))].unique()
@@ -27,15 +30,17 @@ def whole_subjects(subjects: pd.Series, where: Places) -> list[str]:
     return [f"The rows set aside include every row of the subject with {names}."] * bool(names)
 
 
-def describe(
-    columns: pd.DataFrame, where: Places, responses: list[str], set_aside: bool
-) -> list[str]:
-    """`columns` holds the rows screened, indexed by place. Too many to set aside are a component,
-    and are remarked on only if they hold a code."""
-    numbers, count = columns.select_dtypes("number"), len(where.places)
+def describe(table: Prepared, places: Array, set_aside: bool) -> list[str]:
+    """`places` are among the table's usable rows. Too many to set aside are a component, and are
+    remarked on only if they hold a code."""
+    if not (count := len(places)):
+        return []
+    columns, where = table.columns, table.data.where[places]
+    responses = table.design.names(RESPONSE)
+    numbers = columns.drop(columns=table.design.names(GROUPS)).select_dtypes("number")
     wild, others = numbers.loc[where.places], numbers.drop(where.places)
     codes = _codes(wild, others)
-    if not count or not (set_aside or codes):
+    if not (set_aside or codes):
         return []
     beyond = (wild < others.min()) | (wild > others.max())
     rows = [
@@ -61,5 +66,6 @@ def describe(
     were, them = ("row was", "it") if count == 1 else ("rows were", "them")
     return [
         f"{count} outlying {were} set aside, as no line explains {them}: {listed}.{advice} Check"
-        f' {them}; outliers="keep" (--outliers keep) keeps {them} in the fit.'
+        f' {them}; outliers="keep" (--outliers keep) keeps {them} in the fit.',
+        *([] if (subjects := table.data.subjects) is None else _whole_subjects(subjects, where)),
     ]

@@ -13,6 +13,17 @@ from mixreg.cli.reading import File, Reading, with_reading_flags
 from mixreg.support.errors import ConfigError, DataError, FitError, MixregWarning
 
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
+FAMILIES = (
+    "gaussian",
+    "student_t",
+    "skewed",
+    "lognormal",
+    "gamma",
+    "poisson",
+    "negative_binomial",
+    "binomial",
+    "beta_binomial",
+)
 Level = Annotated[float, Option(help="The coverage of intervals.")]
 
 
@@ -75,7 +86,7 @@ def fit(
     ] = "bicc",
     family: Annotated[
         str,
-        Option(help="gaussian, student_t, poisson, binomial, negative_binomial or gamma."),
+        Option(help=f"{', '.join(FAMILIES)}."),
     ] = "gaussian",
     groups: Annotated[
         str | None, Option(help="A column of subjects, each in one component.")
@@ -87,6 +98,16 @@ def fit(
     trials: Annotated[str | None, Option(help="A column of binomial trials.")] = None,
     censoring: Annotated[
         str | None, Option(help="A column: -1 at most the response, 0 observed, 1 at least it.")
+    ] = None,
+    random: Annotated[
+        str | None, Option(help='Terms with a random effect for each subject: "~ 1 + t".')
+    ] = None,
+    equal_random_covariance: Annotated[
+        bool, Option(help="One covariance of the random effects for all components.")
+    ] = True,
+    spread: Annotated[str | None, Option(help='What log sigma depends on: "~ x".')] = None,
+    rounding: Annotated[
+        float | None, Option(help="The step to which the response was rounded.")
     ] = None,
     df: Annotated[float | None, Option(help="Student's degrees of freedom, if fixed.")] = None,
     zero_component: Annotated[
@@ -168,6 +189,8 @@ def fit(
             "offset": offset,
             "trials": trials,
             "censoring": censoring,
+            "random": random,
+            "spread": spread,
         }
         model = fit_formula(
             data=reading.for_fit(file, columns),
@@ -179,6 +202,8 @@ def fit(
             outliers=outliers,
             family=family,
             df=df,
+            rounding=rounding,
+            equal_random_covariance=equal_random_covariance,
             zero_component=zero_component,
             algorithm=algorithm,
             keep_posterior=keep_posterior,
@@ -242,7 +267,7 @@ def predict(
     """
     from mixreg.analysis.exports import prediction_table, to_csv
     from mixreg.analysis.loading import load
-    from mixreg.analysis.model import FormulaModel
+    from mixreg.analysis.model import FormulaModel, results_of
     from mixreg.support.files import write_all
 
     path = model / "model.json" if model.is_dir() else model
@@ -253,8 +278,8 @@ def predict(
         )
     _protect([file, path, *filter(None, [history])], [out] if out else [])
     with _shown_warnings():
-        columns = vars(fitted._design.wording)
-        for message in fitted._design.warnings:
+        columns = vars(results_of(fitted).design.wording)
+        for message in results_of(fitted).design.warnings:
             warnings.warn(message, MixregWarning, stacklevel=1)
         table = reading.for_prediction(file, columns)
         earlier = None if history is None else reading.for_fit(history, columns)

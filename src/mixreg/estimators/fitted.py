@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
 from mixreg.formula.concomitants import Coding
-from mixreg.inference.prediction import Forecast, evidence_from, log_densities
+from mixreg.inference.prediction import Forecast, history_of, log_densities
 from mixreg.inference.subjects import group_codes, subject_names
 from mixreg.model import likelihood
 from mixreg.model.mixture import Array, Mixture
@@ -146,7 +146,7 @@ class FittedMixture(RegressorMixin, BaseEstimator):
         x = self._predictors(history["X"])
         earlier = self._new_rows(x, self._response(history["y"], len(x)), None, others)[1]
         names = map(subject_names, (history["groups"], columns["groups"]))
-        return Forecast(mixture, rows, evidence_from(mixture, earlier, *names))
+        return Forecast(mixture, rows, history_of(earlier, *names))
 
     def predict(
         self,

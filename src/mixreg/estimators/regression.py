@@ -12,7 +12,10 @@ from mixreg.estimators.fitted import FittedMixture, per_row
 from mixreg.fitting.solver import one_line
 from mixreg.fitting.standards import Standards
 from mixreg.formula.concomitants import Coding
-from mixreg.inference.fit import Data, Fit, fit_data, mixture_from
+from mixreg.inference.attributes import mixture_from
+from mixreg.inference.data import Data, Places
+from mixreg.inference.fit import Fit, fit_data
+from mixreg.inference.prediction import Forecast
 from mixreg.inference.summary import Summary, summarise
 from mixreg.model.families import NAMES, family_named
 from mixreg.model.mixture import Array, Mixture
@@ -49,19 +52,24 @@ class MixtureRegression(FittedMixture):
     accelerate : whether EM uses SQUAREM. False gives the textbook iterates.
     random_state : a seed or generator. The same seed gives the same fit at any `n_jobs`.
     n_jobs : threads; None is one and -1 is all.
-    family : "gaussian", "student_t", "poisson", "binomial", "negative_binomial" or "gamma".
+    family : the law of the response, such as "gaussian" or "poisson". docs/models.md lists them.
     df : Student's degrees of freedom. None estimates one value for all components.
     zero_component : whether there is also a point mass at 0, beyond the K lines.
     shared : the columns of X, by name or place, that have one coefficient for all components.
     component_terms : for each component, the columns that it has.
     missing : "raise", or "model" to fit the joint normal law of X and y to the observed cells.
     weight_type : "frequency" if weights count rows, or "sampling" if only their ratios matter.
+    equal_random_covariance : whether the components share the covariance of any random effects,
+        which `fit_formula` takes.
+    rounding : the step to which the response was rounded, if the likelihood is to allow for that.
 
     Attributes
     ----------
     weights_, intercept_, coef_, sigma_ : shapes (K,), (K,), (K, p) and (K,). Components are in
         order of falling weight, or in the order of a start given as a dict.
-    shape_, theta_ : (K,), in place of `sigma_` for the gamma and the negative binomial.
+    shape_, theta_ : (K,), in place of `sigma_` for the gamma, negative binomial and beta-binomial.
+    skew_, tail_ : the shape of the skewed family.
+    random_covariance_, spread_ : (K, r, r), and the slopes of log sigma, where a model has them.
     df_, zero_weight_ : Student's degrees of freedom, and the weight of a point mass.
     concomitant_coef_ : (K, 1 + g) log-odds against the first component, or None.
     log_likelihood_ : unpenalised, at these parameters.
@@ -102,6 +110,8 @@ class MixtureRegression(FittedMixture):
         component_terms: Sequence[Sequence[str | int]] | None = None,
         missing: str = "raise",
         weight_type: str = "frequency",
+        equal_random_covariance: bool = True,
+        rounding: float | None = None,
     ) -> None:
         self.n_components = n_components
         self.algorithm = algorithm
@@ -125,6 +135,8 @@ class MixtureRegression(FittedMixture):
         self.component_terms = component_terms
         self.missing = missing
         self.weight_type = weight_type
+        self.equal_random_covariance = equal_random_covariance
+        self.rounding = rounding
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "weights_")
@@ -156,7 +168,9 @@ class MixtureRegression(FittedMixture):
             name for name in vars(self) if name.endswith("_") and name != "feature_names_in_"
         ]:
             delattr(self, name)  # a failed fit must not leave half of an earlier one
-        family = choose_family(self.family, [name for name in columns if columns[name] is not None])
+        family = choose_family(
+            self._options, [name for name in columns if columns[name] is not None]
+        )
         self._coding = (
             None if concomitants is None else Coding.learn(concomitants, self.n_components)
         )
@@ -165,7 +179,8 @@ class MixtureRegression(FittedMixture):
             x, self._response(y, len(x)), self._concomitants(concomitants, len(x)), **columns
         )
         gate_names = self._coding.names if self._coding else []
-        return Data(self._weighted(rows, sample_weight), family, self._feature_names, gate_names)
+        sample, where = self._weighted(rows, sample_weight), Places(np.arange(len(x)))
+        return Data(sample, family, where, self._feature_names, gate_names)
 
     def _adopt(self, fit: Fit, remarks: Sequence[str] = ()) -> Self:
         self._fit = fit
@@ -174,15 +189,6 @@ class MixtureRegression(FittedMixture):
         self.n_iter_, self.converged_ = fit.n_iter, fit.converged
         self.warnings_ = [*remarks, *fit.record.warnings]
         return self
-
-    @classmethod
-    def _around(cls, fit: Fit, coding: Coding | None, named: bool = True) -> Self:
-        """The estimator of a fit that was made without one."""
-        model, names = cls(**vars(fit.options)), fit.terms.names[1:]
-        model._coding, model.n_features_in_ = coding, len(names)
-        if named and names:
-            model.feature_names_in_ = np.array(names, object)
-        return model._adopt(fit)
 
     def _remarks(self, data: Data) -> list[str]:
         """Fractions are fitted as scikit-learn's own GLMs fit them, but not in silence."""
@@ -228,7 +234,7 @@ class MixtureRegression(FittedMixture):
             raise DataError(
                 "The model was fitted with an offset, so give one here too; 0 gives rates."
             )
-        mixture = replace(mixture, family=choose_family(mixture.family.name, present))
+        mixture = replace(mixture, family=choose_family(self._fit.options, present))
         return mixture, applicable(
             mixture, self._fit.terms, self._rows(x, y, z, **columns), by_index
         )
@@ -284,7 +290,29 @@ class MixtureRegression(FittedMixture):
         shrinkage, where no other is valid.
         """
         check_is_fitted(self)
-        fit = replace(self._fit, mixture=self._mixture)
         return summarise(
-            fit, method, level=level, n_bootstrap=n_bootstrap, random_state=random_state
+            fit_of(self), method, level=level, n_bootstrap=n_bootstrap, random_state=random_state
         )
+
+
+def estimator_of(fit: Fit, coding: Coding | None, named: bool = True) -> MixtureRegression:
+    """The estimator of a fit that was made without one. `named` says that X has named columns."""
+    model, names = MixtureRegression(**vars(fit.options)), fit.terms.names[1:]
+    model._coding, model.n_features_in_ = coding, len(names)
+    if named and names:
+        model.feature_names_in_ = np.array(names, object)
+    return model._adopt(fit)
+
+
+def fit_of(model: MixtureRegression) -> Fit:
+    """With any change that a user has made to the attributes."""
+    return replace(model._fit, mixture=model._mixture)
+
+
+def coding_of(model: MixtureRegression) -> Coding | None:
+    return model._coding
+
+
+def observed_by(model: Any, X: Any, y: Any, concomitants: Any, **columns: Any) -> Forecast:
+    """Any of the estimators' mixtures, at these rows with their responses."""
+    return Forecast(*model._observed(X, y, concomitants, columns))

@@ -34,7 +34,7 @@ class OrderSelection(Ranking):
 
     @property
     def best(self) -> MixtureRegression:
-        return self.models[self._chosen]
+        return self.models[self.chosen]
 
     @property
     def warnings(self) -> list[str]:

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.analysis.model import FormulaModel
-from mixreg.analysis.rows import PARTS
+from mixreg.analysis.model import FormulaModel, results_of
 from mixreg.experiments.generate import Draw
 from mixreg.experiments.population import Population
 from mixreg.inference.fit import Fit
@@ -43,13 +42,15 @@ def of_fit(fit: Fit, test: Sample, population: Population, intervals: str) -> Ca
 
 
 def of_model(model: FormulaModel, test: Draw, population: Population, intervals: str) -> Candidate:
-    sample = model._read(test.table, list(PARTS))[1].sample
-    return of_fit(model._fit, sample, population, intervals)
+    sample = results_of(model).read(test.table).sample
+    return of_fit(results_of(model).fit, sample, population, intervals)
 
 
 def of_estimator(estimator: Any, test: Draw, population: Population, intervals: str) -> Candidate:
     """One that was fitted to an array is taken to have all the predictors, in their order."""
-    fit, rows = estimator._fit, test.sample
+    from mixreg.estimators.regression import fit_of  # slow to import
+
+    fit, rows = fit_of(estimator), test.sample
     names = list(getattr(estimator, "feature_names_in_", population.names))
     gate_names = population.gate_names if fit.mixture.gate is not None else []
     widths = len(fit.terms.names) - 1, len(fit.terms.gate_names) - 1
@@ -119,7 +120,7 @@ def of_numbers(given: Mapping[str, Any], test: Draw, population: Population) -> 
         raise ConfigError(f"the weights that it returned sum to {weights.sum():g}. Make that 1.")
     variances = np.ones(k)
     if spread:
-        variances = found.get(f"{spread.name}s", variances) ** (1 / spread.power)
+        variances = spread.from_shown(found.get(f"{spread.name}s", variances))
     # The degrees of freedom are not returned, and the truth's must not be lent.
     law = gaussian.FAMILY if family.tail else family
     mixture = Mixture(weights / weights.sum(), found["coefficients"], variances, family=law)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.analysis.model import FormulaModel
+from mixreg.analysis.model import FormulaModel, results_of
 from mixreg.analysis.steps import USUAL_ORDERS, fit_formula, parse_orders
 from mixreg.experiments import candidates
 from mixreg.experiments.candidates import Candidate
@@ -24,7 +24,7 @@ from mixreg.tables.columns import find_column
 
 ANY_CRITERION = "*"
 FAILURES = (FitError, DataError, np.linalg.LinAlgError)  # counted, where others stop the run
-_COLUMN_OPTIONS = ("shared", "offset", "trials", "groups", "censoring")
+_COLUMN_OPTIONS = ("shared", "offset", "trials", "groups", "censoring", "random", "spread")
 
 
 def _quoted(name: str) -> str:
@@ -52,7 +52,7 @@ def _true_model(population: Population, sample: Draw, given: Mapping[str, Any]) 
     suits = {
         "trials": family.given == "trials",
         "censoring": family.censored(),
-        "df": family.tail,
+        "df": family.name == "student_t",
         "equal_variance": family.dispersion,
     }
     return {key: value for key, value in options.items() if suits.get(key, True)}
@@ -79,7 +79,7 @@ class LibraryMethod:
     def __call__(self, sample: Draw, test: Draw, seed: int) -> dict[str, Candidate]:
         """The fit that each criterion chooses, under the names of all that choose it."""
         model = fit_formula(data=sample.table, random_state=seed, **self._options)
-        comparison, population = model._comparison, self._population
+        comparison, population = results_of(model).comparison, self._population
         first = candidates.of_model(model, test, population, self._intervals)
         if len(comparison.table) == 1:
             return {ANY_CRITERION: first}

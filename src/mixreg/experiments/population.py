@@ -94,7 +94,7 @@ def stated_population(truth: Mapping[str, Any]) -> Population:
     weights, variances = np.array(truth.get("weights", [1] * k), float), np.ones(k)
     weights *= (1 - zero) / weights.sum()
     if spread := family.dispersion:
-        variances = np.array(truth[f"{spread.name}s"], float) ** (1 / spread.power)
+        variances = spread.from_shown(np.array(truth[f"{spread.name}s"], float))
     if zero:
         weights, variances = np.append(weights, zero), np.append(variances, 1.0)
         lines = np.vstack([lines, np.zeros(1 + p)])

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from mixreg.analysis.loading import load
-from mixreg.analysis.model import FormulaModel
-from mixreg.analysis.rows import PARTS
+from mixreg.analysis.model import FormulaModel, results_of
 from mixreg.experiments.population import Population, Streams, drawn_rows
 from mixreg.experiments.truths import check_additions
 from mixreg.inference.prediction import Forecast
@@ -30,8 +29,8 @@ def _pool(model: FormulaModel, path: Path, reading: Mapping[str, Any]) -> Sample
         raise ConfigError(
             f"unknown key reading.{unknown[0]}. The keys here are {', '.join(READING_OPTIONS)}."
         )
-    table = read_table(path, formula=model._design.wording.formulas[0], **reading)
-    sample = model._read(table, list(PARTS))[1].sample
+    table = read_table(path, formula=results_of(model).design.wording.formulas[0], **reading)
+    sample = results_of(model).read(table).sample
     complete = np.flatnonzero(~np.isnan(sample.x).any(axis=1))
     if not len(complete):
         raise ConfigError(f"No row of {path} has every predictor. Give `data` with such rows.")
@@ -45,7 +44,7 @@ def saved_population(truth: Mapping[str, Any], files: Mapping[str, Path]) -> Pop
             f"{files['model']} was fitted without a formula. Save a model from `mixreg fit` or "
             "fit_formula, or state its `coefficients`."
         )
-    fit, design = model._fit, model._design
+    fit, design = results_of(model).fit, results_of(model).design
     mixture, terms, structure, record = fit.mixture, fit.terms, fit.structure, fit.record
     names = [name.replace("`", "") for name in terms.estimated_names[1:]]
     gate_names = [

@@ -8,6 +8,7 @@ import numpy as np
 from mixreg.engine.ranking import Doubt
 from mixreg.fitting.standards import Standards, resolution
 from mixreg.model import likelihood
+from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.sample import Sample
 
@@ -70,7 +71,7 @@ def spikes(
     """Rows that are merely close do not count: a wide line has many of a tight line's near it."""
     structure, family, found = standards.structure, mixture.family, dict[int, Spike]()
     usable = structure.exact_rows(part.y, part.given) & ~np.isnan(part.x.sum(axis=1))
-    if family.discrete or not usable.any():
+    if family.discrete or not isinstance(family, Family) or not usable.any():
         return found
     eta, posterior = likelihood.lines_at(mixture, part).eta[usable], posterior[usable]
     y, rows = family.linearise(part.y, part.given)[usable], np.flatnonzero(usable)

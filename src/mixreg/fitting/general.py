@@ -14,7 +14,8 @@ from mixreg.engine.lanes import WIDTH
 from mixreg.engine.layout import INTERCEPT, SLOPES, VARIANCE, WEIGHT
 from mixreg.fitting.method import Method
 from mixreg.fitting.problem import Fits, engine_settings
-from mixreg.model import joint
+from mixreg.model.components import joint
+from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.sample import Sample
 from mixreg.model.structure import Structure
@@ -62,14 +63,15 @@ class _Scale:
 
 class GeneralProblem:
     def __init__(self, sample: Sample, structure: Structure, n_threads: int = 1) -> None:
-        self.structure, self.n_threads = structure, n_threads
+        assert isinstance(structure.family, Family)
+        self.structure, self.family, self.n_threads = structure, structure.family, n_threads
         self._x = _Scale(sample.x, structure.can_centre)
         z = sample.unit_concomitants
         self._z = None if z is None else _Scale(z, True)
         self._n_gate = 0 if z is None else 1 + z.shape[1]
         self._gate = SLOPES + sample.x.shape[1]
         self._tail = self._gate + self._n_gate
-        self._law = compile_law(structure.family.terms)
+        self._law = compile_law(self.family.terms)
         some = sample.thinned(_ROWS_FOR_SCALES).x
         design = np.column_stack([np.ones(len(some)), (some - self._x.centre) / self._x.spread])
         self._gram = np.nan_to_num(design.T @ design / len(design))
@@ -117,7 +119,7 @@ class GeneralProblem:
             units[:, 2] = 1.0
             for j, column in enumerate(sample.unit_concomitants.T):  # type: ignore[union-attr]
                 _fill(units[:, 3 + j], (column - self._z.centre[j]) / self._z.spread[j])
-        self.table, family = Table(rows, units, owners), self.structure.family
+        self.table, family = Table(rows, units, owners), self.family
         self._constant = 0.0
         for part in sample.chunks(8):
             given = family.default_given if part.given is None else part.given
@@ -128,7 +130,7 @@ class GeneralProblem:
 
     def _model(self, method: Method) -> Model:
         structure, sample, p = self.structure, self.sample, self.sample.x.shape[1]
-        family, fixed = structure.family, structure.fixed_tail
+        family, fixed = self.family, structure.fixed_tail
         ranks = np.where(structure.own, 0, np.where(structure.shared, 1, 2))
         bounds = [
             (1.0, 1.0) if part is None else part.bounds for part in (family.dispersion, family.tail)
@@ -166,7 +168,7 @@ class GeneralProblem:
             self.structure,
             self.blank(),
         )
-        family = structure.family
+        family = self.family
         eta = family.linearise(
             sample.y, family.default_given if sample.given is None else sample.given
         )
@@ -232,7 +234,7 @@ class GeneralProblem:
             coefficients,
             parameters[..., VARIANCE].copy(),
             None if self._z is None else self._z.back(parameters[..., self._gate : self._tail]),
-            None if structure.family.tail is None else parameters[..., self._tail].copy(),
+            None if self.family.tail is None else parameters[..., self._tail].copy(),
             predictors,
             structure.family,
             structure.zero,

@@ -4,7 +4,7 @@ import copy
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -25,9 +25,11 @@ _ROWS_FOR_RANDOM_STARTS = 2000
 
 
 class GeneralArena:
+    driver: Any = GeneralProblem
+
     def __init__(self, standards: Standards, n_threads: int) -> None:
         self._structure = standards.structure
-        self.problem = GeneralProblem(standards.sample, self._structure, n_threads)
+        self.problem = self.driver(standards.sample, self._structure, n_threads)
         self.n_rows, self.support = len(standards.sample), standards.support
         single = self.problem.one_line()
         line = single.flat_start()[None]
@@ -85,8 +87,8 @@ class GeneralArena:
         """Each unit's standardised residual from one line; then that times each predictor, and
         if the predictors have a law, they themselves."""
         sample, line = self.problem.sample, self._one_line.mixture
-        terms = line.family.terms(sample.y[:, None], *likelihood.lines_at(line, sample))
-        errors, x = np.nan_to_num(terms.residual * np.sqrt(terms.weight)), np.nan_to_num(sample.x)
+        _, slopes, weight = likelihood.rowwise(line, sample)
+        errors, x = np.nan_to_num(slopes["eta"] / np.sqrt(weight)), np.nan_to_num(sample.x)
         x = np.where(np.isnan(sample.x), 0.0, x - x.mean(axis=0)) / np.maximum(
             x.std(axis=0), 1e-300
         )

@@ -68,7 +68,7 @@ class Fits:
     def overwrite(self, where: Array, others: Self) -> None:
         self.runs[where] = others.runs[where]
         for name, values in self.mixture.arrays.items():
-            values[where] = getattr(others.mixture, name)[where]
+            values[where] = others.mixture.arrays[name][where]
 
     def best(self, merit: Array) -> Self:
         """Of each data set's usable runs, the one of most merit; failing any, its first run."""

@@ -80,7 +80,8 @@ class Standards:
     @property
     def automatic_penalty(self) -> float:
         """Worth one row at the reference variance, in each component."""
-        return 0.0 if self.structure.family.discrete else 0.5 * self.row_weight
+        family = self.structure.family
+        return 0.0 if family.discrete or not family.dispersion else 0.5 * self.row_weight
 
     def judged(self, parameters: Array) -> Array:
         """The engine's parameters as ranking sees them: lines, and spreads that can collapse."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from mixreg.fitting.labels import by_membership
 from mixreg.fitting.problem import Problem
-from mixreg.fitting.solver import Solution, needs_general_engine, refit
+from mixreg.fitting.solver import Solution, general_arena, needs_general_engine, refit
 from mixreg.fitting.standards import Standards
 from mixreg.model import likelihood
 from mixreg.model.mixture import Array, Mixture
@@ -65,10 +65,9 @@ def _general_refits(
     generator: np.random.Generator,
     n_threads: int,
 ) -> Iterator[Mixture]:
-    from mixreg.fitting.general import GeneralProblem  # which the plain model need not load
-
     sample, structure, original = standards.sample, standards.structure, solution.fit.mixture
-    problem, probe = GeneralProblem(sample, structure, n_threads), sample.thinned(_MATCHING_ROWS)
+    problem = general_arena(structure).driver(sample, structure, n_threads)
+    probe = sample.thinned(_MATCHING_ROWS)
     lines, order = slice(structure.n_lines), np.arange(structure.n_components)
     known = likelihood.unit_posterior(original, probe)[:, lines]
     for seed in _seeds(count, generator):

@@ -15,7 +15,7 @@ def corrected_bic(fit: Fit) -> float:
     training, structure, mixture = fit.training, fit.structure, fit.mixture
     unit, lines = training.standards.row_weight, slice(mixture.n_lines)
     n_rows, n_units = training.sample.total_weight / unit, training.size / unit
-    n_weights = (mixture.n_components - 1) * int(fit.terms.gate_estimated.sum())
+    n_weights = (mixture.n_components - 1) * structure.n_gate
     # Each row informs the lines, but only each group informs the weights.
     price = n_weights * np.log(n_units) + (fit.n_parameters - n_weights) * np.log(n_rows)
 

@@ -1,23 +1,25 @@
 """One fitted model, and the fitting of it. The estimator and formulas both wrap this."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from mixreg.fitting.solver import solve
 from mixreg.fitting.standards import Standards
 from mixreg.inference import checks, information
+from mixreg.inference.attributes import attributes_of, entries_of, mixture_from
 from mixreg.inference.checks.scene import Finding, Scene
 from mixreg.inference.criteria import CRITERIA, NORMAL_ONLY, Evidence, likelihood_and_entropy
+from mixreg.inference.data import Data
 from mixreg.inference.information import Covariances
 from mixreg.model import likelihood
-from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.options import Options, given_start
-from mixreg.model.sample import RowNamer, Sample, by_index
+from mixreg.model.sample import Sample
 from mixreg.model.specification import Terms, check_rows, specify
 from mixreg.model.structure import Structure
 
@@ -25,37 +27,6 @@ if TYPE_CHECKING:
     from mixreg.inference.intervals import Correction
 
 _COPIED_CELLS = 1_000_000
-
-
-@dataclass(frozen=True)
-class Data:
-    """A user's rows, with what is needed to speak of them."""
-
-    sample: Sample
-    family: Family
-    names: Sequence[str]
-    gate_names: Sequence[str] = ()
-    name_row: RowNamer = by_index
-
-    def keep(self, rows: Array) -> "Data":
-        """These rows, by place. They keep their names."""
-        if len(rows) == len(self.sample):
-            return self
-        return replace(self, sample=self.sample[rows], name_row=_Renumbered(self.name_row, rows))
-
-    def weighty(self) -> "Data":
-        """Without the rows of weight 0."""
-        weights = self.sample.weights
-        return self if weights is None else self.keep(np.flatnonzero(weights))
-
-
-@dataclass(frozen=True)
-class _Renumbered:
-    name_row: RowNamer
-    rows: Array
-
-    def __call__(self, row: int) -> str:
-        return self.name_row(int(self.rows[row]))
 
 
 @dataclass(frozen=True)
@@ -73,23 +44,26 @@ class Record:
     size: float | None  # the n of criteria and errors
 
 
-class Training:
+class Training(Scene):
     """A fit's rows, and what is worked out from them when it is first wanted."""
 
-    def __init__(self, scene: Scene) -> None:
-        self.scene, self.standards, self.solution = scene, scene.standards, scene.solution
-        sample = self.sample = scene.standards.sample
-        self.sampled, self.size = sample.sampled, sample.size
-        self.grouped, self.has_offset = sample.groups is not None, sample.offset is not None
-        self.has_given = sample.given is not None
+    @property
+    def sample(self) -> Sample:
+        return self.standards.sample
+
+    sampled = property(lambda self: self.sample.sampled)
+    size = property(lambda self: self.sample.size)
+    grouped = property(lambda self: self.sample.groups is not None)
+    has_offset = property(lambda self: self.sample.offset is not None)
+    has_given = property(lambda self: self.sample.given is not None)
 
     @cached_property
     def flaws(self) -> list[Finding]:
-        return checks.flaws(self.scene)
+        return checks.flaws(self)
 
     @cached_property
     def findings(self) -> list[Finding]:
-        return checks.findings(self.scene, self.flaws)
+        return checks.findings(self, self.flaws)
 
     @property
     def warnings(self) -> list[str]:
@@ -105,10 +79,10 @@ class Training:
 
     @cached_property
     def covariances(self) -> Covariances | None:
-        if not self.scene.options.is_maximum_likelihood:
+        if not self.options.is_maximum_likelihood:
             return None
-        structure, mixture = self.standards.structure, self.solution.fit.mixture
-        return information.covariances(self.sample, structure, mixture, *self._penalty)
+        model, separated = (self.structure, self.mixture), any(f.infinite for f in self.findings)
+        return information.covariances(self.sample, *model, *self._penalty, separated)
 
     @cached_property
     def correction(self) -> "Correction | None":
@@ -116,7 +90,7 @@ class Training:
 
         if self.covariances is None:
             return None
-        model = self.standards.structure, self.solution.fit.mixture, self.covariances.information
+        model = self.structure, self.mixture, self.covariances.information
         return correction(self.sample, *model, *self._penalty)
 
 
@@ -135,7 +109,7 @@ class Fit:
 
     @property
     def n_parameters(self) -> int:
-        return self.structure.count_parameters(int(self.terms.gate_estimated.sum()))
+        return self.structure.table.count
 
     @property
     def training(self) -> Training:
@@ -162,63 +136,34 @@ class Fit:
         }
 
     def attributes(self) -> dict[str, Any]:
-        """The parameters as the estimator shows them, with 0 for a column that was left out."""
-        mixture, terms, family = self.mixture, self.terms, self.mixture.family
-        lines = _widen(mixture.coefficients[: mixture.n_lines], terms.estimated)
-        shown: dict[str, Any] = {
-            "weights_": mixture.weights[: mixture.n_lines].copy(),
-            "intercept_": lines[:, 0],
-            "coef_": lines[:, 1:],
-            "sigma_": None,
-            "concomitant_coef_": None
-            if mixture.gate is None
-            else _widen(mixture.gate, terms.gate_estimated),
-        }
-        if spread := family.dispersion:
-            shown[f"{spread.name}_"] = mixture.variances[: mixture.n_lines] ** spread.power
-        if family.tail and mixture.tails is not None:
-            shown[f"{family.tail.name}_"] = float(mixture.tails[0] ** family.tail.power)
-        return shown | ({"zero_weight_": float(mixture.weights[-1])} if mixture.zero else {})
+        return attributes_of(self.mixture, self.structure, self.terms)
 
-
-def _widen(values: Array, estimated: Array) -> Array:
-    whole = np.zeros((len(values), len(estimated)))
-    whole[:, estimated] = values
-    return whole
-
-
-def mixture_from(
-    shown: Mapping[str, Any], structure: Structure, terms: Terms, predictors: Array | None
-) -> Mixture:
-    """The inverse of `Fit.attributes`."""
-    family, weights, gate = structure.family, shown["weights_"], shown["concomitant_coef_"]
-    lines = np.column_stack([shown["intercept_"], shown["coef_"]])[:, terms.estimated]
-    spread, tail = family.dispersion, family.tail
-    variances = shown[f"{spread.name}_"] ** (1 / spread.power) if spread else np.ones(len(lines))
-    if structure.zero:
-        weights, variances = np.append(weights, shown["zero_weight_"]), np.append(variances, 1.0)
-        lines = np.vstack([lines, np.zeros(lines.shape[1])])
-    tails = np.full(len(weights), shown[f"{tail.name}_"] ** (1 / tail.power)) if tail else None
-    gate = None if gate is None else gate[:, terms.gate_estimated]
-    return Mixture(weights, lines, variances, gate, tails, predictors, family, structure.zero)
+    @cached_property
+    def entries(self) -> pd.DataFrame:
+        return entries_of(self.structure, self.terms)
 
 
 def fit_data(data: Data, options: Options, thorough: bool = True) -> Fit:
     """`thorough` lets the search take its closer look at small data."""
-    check_rows(data.family, options.zero_component, data.sample, data.name_row)
+    check_rows(data.family, options.zero_component, data.sample, data.where)
     data = data.weighty()
     sample = data.sample.effective()
-    structure, terms, left_out = specify(options, data.family, sample, data.names, data.gate_names)
+    structure, terms, left_out = specify(
+        options, data.family, sample, data.names, data.gate_names, data.parts
+    )
     sample, start = terms.narrow(sample), None
     if isinstance(options.init, Mapping):
         start = given_start(options.init, structure, terms.estimated)
     # Kept for errors: a copy where that is cheap, so that later edits to X cannot reach it.
     standards = Standards(sample.copy() if sample.x.size < _COPIED_CELLS else sample, structure)
     solution = solve(standards, options, start, thorough)
-    run, scene = solution.fit, Scene(standards, solution, options, terms, left_out, data.name_row)
+    run, training = (
+        solution.fit,
+        Training(standards, solution, options, terms, left_out, data.where),
+    )
     converged = bool(run.status == "converged")
     outcome = float(run.log_likelihood), int(run.iterations), converged
-    fit = Fit(options, structure, terms, run.mixture, *outcome, Training(scene))
+    fit = Fit(options, structure, terms, run.mixture, *outcome, training)
     # Rounded as the attributes are, it predicts the same to the last bit once saved and loaded.
     return replace(
         fit, mixture=mixture_from(fit.attributes(), structure, terms, run.mixture.predictors)

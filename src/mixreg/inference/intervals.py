@@ -4,33 +4,19 @@ Each function gives rows of (estimate, error, lower, upper, p-value), in the ord
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import chdtri, expit, ndtr, ndtri, stdtr, stdtrit
 
 from mixreg.model import likelihood
 from mixreg.model.mixture import Array, Mixture
+from mixreg.model.parameters import ParameterTable
 from mixreg.model.sample import Sample
 from mixreg.model.structure import Structure
 
 _MOST_BIAS = 0.5  # in standard errors; more would put both ends among the last few resamples
 _ENDS = np.array([[-1], [1]])
 _COUNTLESS = 1e15  # degrees of freedom, at which t is normal
-
-
-class Places(NamedTuple):
-    coefficients: slice
-    dispersions: slice
-    gate: slice
-    tail: slice
-    weights: slice
-
-    @classmethod
-    def of(cls, mixture: Mixture) -> Self:
-        (k, q), g = mixture.coefficients.shape, 1 if mixture.gate is None else mixture.gate.shape[1]
-        edges = np.cumsum([0, k * q, k, (k - 1) * g, 1, k])
-        return cls(*map(slice, edges[:-1], edges[1:]))
 
 
 @dataclass(frozen=True)
@@ -54,7 +40,9 @@ def correction(
     Overlap and censoring make a spread less certain than its rows suggest, so the degrees of
     freedom shrink by as much as the information does.
     """
-    if structure.family.discrete and not sample.sampled:
+    if (
+        structure.family.discrete or "variances" not in structure.table.rows
+    ) and not sample.sampled:
         return None
     k = mixture.n_components
     rows, counted = np.zeros((2, k))
@@ -75,33 +63,40 @@ def correction(
         units = rows * sample.size / sample.total_weight
         left = units - (spent if sample.groups is None else 1)
         return Correction(counted / np.maximum(counted - spent, 1), np.maximum(left, 1))
+    if "random" in structure.parts:  # effects that differ between subjects rest on the subjects
+        units = np.where(lines, mixture.weights * sample.size, 1)
+        return Correction(np.ones(k), np.maximum(units - 1, 1))
     left = np.maximum(rows - spent, 1)
-    variances = covariance.diagonal()[Places.of(mixture).dispersions]
-    worth = np.divide(0.5, variances, out=np.ones(k), where=variances > 0) - prior_rows
+    variances = by_key(structure.table, covariance.diagonal())["variances"]
+    worth = np.divide(2.0, variances, out=np.ones(k), where=variances > 0) - prior_rows
     return Correction(
         np.maximum((rows + pull) / left, 1), np.maximum(left * worth / np.maximum(rows, 1), 1)
     )
 
 
-def _flatten(mixture: Mixture) -> Array:
+def by_key(table: ParameterTable, numbers: Array) -> dict[str, Array]:
+    """Views of the last axis, which is in the order of `information`: each as (..., K, *shape)."""
+    k = table.n_components
+    own = numbers[..., :-k].reshape(*numbers.shape[:-1], k, -1)
+    return table.shown.split(own) | {"weights": numbers[..., -k:]}
+
+
+def flatten(table: ParameterTable, mixture: Mixture) -> Array:
     """The parameters as they are shown, such as sigma for a variance."""
-    leading, family = mixture.weights.shape[:-1], mixture.family
-    logits = (
-        np.log(mixture.weights / mixture.weights[..., :1])[..., None]
-        if mixture.gate is None
-        else mixture.gate
+    values = mixture.values
+    own = table.shown.join(
+        {key: row.to_shown(values[key]) for key, row in table.shown.rows.items()}
     )
-    tails = np.ones_like(mixture.weights) if mixture.tails is None else mixture.tails
-    parts = [
-        mixture.coefficients,
-        mixture.variances ** (family.dispersion.power if family.dispersion else 1),
-        logits[..., 1:, :],
-        tails[..., :1] ** (family.tail.power if family.tail else 1),
-        mixture.weights,
-    ]
-    return np.concatenate(
-        [part.reshape(*leading, part.size // int(np.prod(leading))) for part in parts], axis=-1
-    )
+    return np.concatenate([own.reshape(*own.shape[:-2], -1), mixture.weights], axis=-1)
+
+
+def error_scale(table: ParameterTable, estimates: Array) -> Array:
+    """The slope of each shown value in the value that a covariance has."""
+    slopes = np.ones_like(estimates)
+    for key, row in table.shown.rows.items():
+        if row.power is not None:
+            by_key(table, slopes)[key][:] = row.power * by_key(table, estimates)[key]
+    return slopes
 
 
 def _p_values(estimates: Array, errors: Array, df: Array | float = _COUNTLESS) -> Array:
@@ -109,56 +104,57 @@ def _p_values(estimates: Array, errors: Array, df: Array | float = _COUNTLESS) -
     return 2 * stdtr(df, -np.abs(ratio))
 
 
-def _for_each_parameter(
-    mixture: Mixture, shared: Array, fix: Correction, pooled: bool
-) -> tuple[Array, Array]:
-    at, lines = Places.of(mixture), slice(mixture.n_lines)
-    inflation, df = np.ones(at.weights.stop), np.full(at.weights.stop, _COUNTLESS)
-    overall = np.average(fix.inflation[lines], weights=fix.df[lines])
-    all_df = fix.df[0] if pooled else fix.df[lines].sum()
-    inflation[at.coefficients] = np.where(shared, overall, fix.inflation[:, None]).ravel()
-    df[at.coefficients] = np.where(shared, all_df, fix.df[:, None]).ravel()
+def for_each_place(structure: Structure, fix: Correction | None) -> tuple[Array, Array]:
+    """The inflation of each place's variance, and its degrees of freedom."""
+    table, lines = structure.table, slice(structure.n_lines)
+    size = table.n_components * (table.shown.width + 1)
+    inflation, df = np.ones(size), np.full(size, _COUNTLESS)
+    for key, row in table.rows.items():
+        if fix and row.columns == "x":
+            overall = np.average(fix.inflation[lines], weights=fix.df[lines])
+            pooled = structure.equal_variance and "random" not in structure.parts
+            all_df, own = fix.df[0] if pooled else fix.df[lines].sum(), (-1, *[1] * len(row.shape))
+            by_key(table, inflation)[key][:] = np.where(
+                row.shared, overall, fix.inflation.reshape(own)
+            )
+            by_key(table, df)[key][:] = np.where(row.shared, all_df, fix.df.reshape(own))
     return inflation, df
+
+
+def _dispersion_ends(mixture: Mixture, variances: Array, fix: Correction, level: float) -> Array:
+    """A dispersion is a scaled chi-square, with the degrees of freedom of its error."""
+    assert mixture.family.dispersion
+    count = np.minimum(np.maximum(2 / variances / fix.inflation, 1), fix.df)
+    quantiles = chdtri(count, 0.5 + level / 2 * _ENDS)
+    limits = mixture.variances * fix.inflation * count / quantiles
+    return np.sort(mixture.family.dispersion.to_shown(limits), axis=0)
 
 
 def from_covariance(
     mixture: Mixture, structure: Structure, covariance: Array, level: float, fix: Correction | None
 ) -> Array:
     """Intervals stay within each parameter's range."""
-    at, family, estimates = Places.of(mixture), mixture.family, _flatten(mixture)
-    variances = covariance.diagonal()
-    errors, df = np.sqrt(np.where(variances > 0, variances, np.nan)), np.array(_COUNTLESS)
-    if fix:
-        inflation, df = _for_each_parameter(
-            mixture, structure.shared, fix, structure.equal_variance
-        )
-        errors *= np.sqrt(inflation)
+    table, (inflation, df) = structure.table, for_each_place(structure, fix)
+    estimates = flatten(table, mixture)
+    variances = np.where(covariance.diagonal() > 0, covariance.diagonal(), np.nan)
+    errors = np.sqrt(variances * inflation) * np.abs(error_scale(table, estimates))
     reach = stdtrit(df, 0.5 + level / 2) * errors
     ends = estimates + reach * _ENDS
-    for place, parameter, factor in (
-        (at.dispersions, family.dispersion, 2),
-        (at.tail, family.tail, 1),
-    ):
-        slope = factor * abs(parameter.power) if parameter else 1
-        ends[:, place] = estimates[place] * np.exp(np.clip(slope * reach[place], 0, 600) * _ENDS)
-        if fix and parameter and place is at.dispersions and not family.discrete:
-            # The dispersion is a scaled chi-square, with the degrees of freedom of its error.
-            count = np.maximum(0.5 / errors[place] ** 2 / fix.inflation, 1)
-            count = np.where(np.isnan(errors[place]), np.nan, np.minimum(count, fix.df))
-            quantiles = chdtri(count, 0.5 + level / 2 * _ENDS)
-            limits = (mixture.variances * fix.inflation * count / quantiles) ** parameter.power
-            ends[:, place] = np.sort(limits, axis=0)
-        errors[place] *= slope * estimates[place]
-    if mixture.n_components > 1:
+    positive = np.flatnonzero(table.shown.mask("positive").ravel())
+    relative = reach[positive] / np.maximum(estimates[positive], 1e-300)
+    ends[:, positive] = estimates[positive] * np.exp(np.minimum(relative, 600) * _ENDS)
+    if fix and mixture.family.dispersion and not (mixture.family.discrete or structure.parts):
+        own = by_key(table, variances)["variances"]
+        by_key(table, ends)["variances"][:] = _dispersion_ends(mixture, own, fix, level)
+    if (k := mixture.n_components) > 1:
         weights = np.clip(mixture.weights, 1e-300, 1 - 1e-16)
-        spread = reach[at.weights] / (weights * (1 - weights))
-        ends[:, at.weights] = expit(np.log(weights / (1 - weights)) + spread * _ENDS)
+        spread = reach[-k:] / (weights * (1 - weights))
+        ends[:, -k:] = expit(np.log(weights / (1 - weights)) + spread * _ENDS)
     return np.column_stack([estimates, errors, *ends, _p_values(estimates, errors, df)])
 
 
-def from_bootstrap(mixture: Mixture, refits: Mixture, level: float) -> Array:
+def from_bootstrap(estimates: Array, draws: Array, level: float) -> Array:
     """Bias-corrected percentile intervals. Plain ones would double the downward bias of sigma."""
-    estimates, draws = _flatten(mixture), _flatten(refits)
     below = 0.5 + 0.5 * np.sign(estimates - draws).mean(axis=0)
     bias = np.clip(ndtri(below), -_MOST_BIAS, _MOST_BIAS)
     shares = ndtr(2 * bias[:, None] + ndtri([0.5 - level / 2, 0.5 + level / 2]))
@@ -167,6 +163,5 @@ def from_bootstrap(mixture: Mixture, refits: Mixture, level: float) -> Array:
     return np.column_stack([estimates, errors, ends, _p_values(estimates, errors)])
 
 
-def without_errors(mixture: Mixture) -> Array:
-    estimates = _flatten(mixture)
+def without_errors(estimates: Array) -> Array:
     return np.column_stack([estimates, np.full((len(estimates), 4), np.nan)])

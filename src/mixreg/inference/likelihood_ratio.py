@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.inference.fit import Data, Fit, fit_data
+from mixreg.inference.data import Data
+from mixreg.inference.fit import Fit, fit_data
 from mixreg.inference.prediction import Forecast
-from mixreg.model import joint
+from mixreg.model.components import joint
 from mixreg.model.mixture import Array
 from mixreg.model.options import Options, is_whole, make_generator, require
 from mixreg.model.sample import Sample
@@ -54,8 +55,8 @@ def simulate(fit: Fit, sample: Sample, generator: np.random.Generator) -> Sample
         Forecast(replace(mixture, predictors=None), narrow).draw_labels(generator),
         narrow.x.copy(),
     )
-    for k in range(mixture.n_lines):
-        x[labels == k] = joint.draw(joint.equations_of(mixture, k), x[labels == k], generator)
+    for k, equations in enumerate(joint.equations_of(mixture.values)):
+        x[labels == k] = joint.draw_predictors(equations, x[labels == k], generator)
     y, whole = Forecast(mixture, replace(narrow, x=x)).respond(labels, generator), sample.x.copy()
     whole[:, fit.terms.estimated[1:]] = np.where(np.isnan(narrow.x), np.nan, x)
     return replace(sample, x=whole, y=np.where(np.isnan(sample.y), np.nan, y))

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from mixreg.inference.criteria import CRITERIA, NORMAL_ONLY
+from mixreg.inference.data import Data
 from mixreg.inference.default_criterion import DEFAULT_CRITERION, corrected_bic
-from mixreg.inference.fit import Data, Fit, fit_data
+from mixreg.inference.fit import Fit, fit_data
 from mixreg.model.options import Options, check_order, require
 from mixreg.support.errors import ConfigError, FitError
 
@@ -42,14 +43,14 @@ class Ranking:
         return {name: self._choice(name) for name in CRITERION_NAMES if name in self.table}
 
     @property
-    def _chosen(self) -> int:
+    def chosen(self) -> int:
         chosen = self._choice(self.criterion) if len(self.table) > 1 else None
         return chosen or int(self.table.index[0])
 
     @property
     def _passed_over(self) -> list[str]:
         """The problem of the first K that would have won without it."""
-        values, chosen = self.table[self.criterion], self._chosen
+        values, chosen = self.table[self.criterion], self.chosen
         rejected = self.table.loc[values < values[chosen], "problem"].head(1)
         return [
             f"K = {k} scored better than K = {chosen} but was rejected. {problem}"
@@ -63,7 +64,7 @@ class Comparison(Ranking):
 
     @property
     def best(self) -> Fit:
-        return self.fits[self._chosen]
+        return self.fits[self.chosen]
 
     @property
     def warnings(self) -> list[str]:
@@ -117,7 +118,7 @@ def criterion_name(criterion: str) -> str:
 
 def _problem(fit: Fit, wild: np.ndarray | None) -> str:
     """Why this K says nothing. A component that only holds known wild rows is no reason."""
-    scene = fit.training.scene
+    scene = fit.training
     for flaw in fit.training.flaws:
         if not flaw.disqualifying:
             continue

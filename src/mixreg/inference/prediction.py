@@ -1,7 +1,7 @@
 """What a mixture says of new rows."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,23 +9,24 @@ import numpy as np
 import pandas as pd
 
 from mixreg.model import likelihood
-from mixreg.model.families.base import Line
+from mixreg.model.component import History
 from mixreg.model.mixture import Array, Mixture, log_sum_exp
 from mixreg.model.options import check_level, require
 from mixreg.model.sample import Sample
 from mixreg.support.errors import MixregWarning
 
 _BISECTIONS = 64
+_DOUBLINGS = 60
 
 
-def evidence_from(mixture: Mixture, history: Sample, known: Array, wanted: Array) -> Array:
-    """(n, K): for rows of the `wanted` subjects, the log-likelihood of their rows in `history`."""
-    densities = likelihood.row_densities(mixture, history)
-    by_subject = pd.DataFrame(densities).groupby(known).sum().reindex(wanted)
-    if by_subject.isna().all(axis=None):
+def history_of(earlier: Sample, known: Array, wanted: Array) -> History:
+    """From the names of the subjects of the `earlier` rows, and of the rows to predict."""
+    codes, names = pd.factorize(known)
+    owners = pd.Index(names).get_indexer(wanted)
+    if (owners < 0).all():
         message = "No subject of these rows occurs in the history, so it changes nothing."
         warnings.warn(message, MixregWarning, stacklevel=4)
-    return by_subject.fillna(0.0).to_numpy()
+    return History(replace(earlier, groups=codes), owners)
 
 
 @dataclass(frozen=True)
@@ -34,53 +35,62 @@ class Forecast:
 
     mixture: Mixture
     sample: Sample
-    evidence: Array | float = 0.0  # from each subject's earlier rows
+    history: History | None = None
 
     @cached_property
-    def _lines(self) -> Line:
-        return likelihood.lines_at(self.mixture, self.sample)
+    def _log_prior(self) -> Array:
+        """Of each row's component, given its subject's earlier rows."""
+        mixture, history = self.mixture, self.history
+        log_prior = mixture.log_prior(self.sample.concomitants)
+        if history is None:
+            return log_prior
+        densities = mixture.component.log_density(mixture.values, history.sample)
+        return log_prior + history.of_owners(densities, 0.0).T
 
     @cached_property
     def weights(self) -> Array:
         """Each component's probability, as (n, K)."""
         mixture, sample = self.mixture, self.sample
-        scores = mixture.log_prior(sample.concomitants) + self.evidence
-        scores = scores + likelihood.predictor_densities(mixture, sample)
+        scores = self._log_prior + likelihood.predictor_densities(mixture, sample)
         return np.broadcast_to(likelihood.normalised(scores), (len(sample), mixture.n_components))
 
-    @property
+    @cached_property
     def means(self) -> Array:
         """Each component's mean, as (n, K)."""
-        means = self.mixture.family.mean(self._lines)
-        return np.column_stack([means, np.zeros(len(means))]) if self.mixture.zero else means
+        return self.mixture.component.means(self.mixture.values, self.sample, self.history).T
 
     @property
     def mean(self) -> Array:
         return (self.weights * self.means).sum(axis=1)
 
     def _quantile(self, level: float) -> Array:
-        mixture, weights = self.mixture, self.weights
-        law = mixture.family.distribution(self._lines)
-        own = law.ppf(level)
-        own = np.column_stack([own, np.zeros(len(own))]) if mixture.zero else own
-        low, high = own.min(axis=1) - mixture.family.discrete, own.max(axis=1)
+        """By bisection, once the ends have been moved out far enough to hold it."""
+        mixture, whole = self.mixture, self.mixture.family.discrete
+        law = mixture.component.distribution(mixture.values, self.sample, self.history)
+        # SciPy's own quantiles of counts stall or fail at extreme means and spreads.
+        own = np.round(self.means.T) if whole else law.ppf(level)
+        low, high = own.min(axis=0) - whole, own.max(axis=0)
 
         def reached(at: Array) -> Array:
-            below = (weights[:, : mixture.n_lines] * law.cdf(at[:, None])).sum(axis=1)
-            return below + mixture.zero * weights[:, -1] * (at >= 0) >= level
+            return (self.weights.T * law.cdf(at)).sum(axis=0) >= level
 
+        exact = not whole and "random" not in mixture.others
+        for doubling in range(0 if exact else _DOUBLINGS):
+            too_high, too_low = reached(low), ~reached(high)
+            if not (too_high | too_low).any():
+                break
+            width = np.ceil(high - low + 2.0**doubling) if whole else high - low + 2.0**doubling
+            low, high = low - too_high * width, high + too_low * width
         for _ in range(_BISECTIONS):
             middle = 0.5 * (low + high)
-            middle = np.ceil(middle) if mixture.family.discrete else middle
+            middle = np.ceil(middle) if whole else middle
             if (middle == high).all():
                 break
             enough = reached(middle)
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-        return (
-            np.where((low <= 0) & (high >= 0) & reached(0 * high), 0.0, high)
-            if mixture.zero
-            else high
-        )
+        if mixture.zero:
+            return np.where((low <= 0) & (high >= 0) & reached(0 * high), 0.0, high)
+        return high
 
     def quantiles(self, quantiles: Any) -> Array:
         levels = np.atleast_1d(np.asarray(quantiles, float))
@@ -100,18 +110,13 @@ class Forecast:
             told = sample.sum_by_unit(
                 np.asarray(likelihood.predictor_densities(self.mixture, sample))
             )
-            prior = self.mixture.log_prior(sample.concomitants) + self.evidence
-            weights = likelihood.normalised(prior + sample.on_rows(told))
+            weights = likelihood.normalised(self._log_prior + sample.on_rows(told))
         edges = sample.of_units(weights).cumsum(axis=1)[:, :-1]
         return sample.on_rows((generator.random(sample.n_units)[:, None] > edges).sum(axis=1))
 
     def respond(self, labels: Array, generator: np.random.Generator) -> Array:
-        shape, lines = self._lines.eta.shape, np.minimum(labels, self.mixture.n_lines - 1)
-        own = Line(
-            *(np.broadcast_to(part, shape)[np.arange(len(lines)), lines] for part in self._lines)
-        )
-        drawn = self.mixture.family.distribution(own).rvs(random_state=generator)
-        return np.where(labels == lines, drawn, 0.0)
+        component, values = self.mixture.component, self.mixture.values
+        return component.draw(values, self.sample, labels, generator, self.history).astype(float)
 
     def draw(self, generator: np.random.Generator) -> tuple[Array, Array]:
         """A response for each row, and its component."""
@@ -136,13 +141,15 @@ def standardised_residuals(mixture: Mixture, sample: Sample) -> Array:
 
     A count takes the middle of its step. A row that is only a bound, or incomplete, has NaN.
     """
-    family, y = mixture.family, sample.y[:, None]
-    lines = likelihood.lines_at(mixture, sample)
-    if family.name == "gaussian":
-        deviates = (y - lines.eta) / np.sqrt(lines.dispersion)
+    family, y = mixture.family, sample.y
+    if family.name == "gaussian" and "random" not in mixture.others:
+        lines = likelihood.lines_at(mixture, sample)
+        deviates = (y[:, None] - lines.eta) / np.sqrt(lines.dispersion)
         return np.where(lines.given == 0, deviates, np.nan)
     from scipy.special import ndtri
 
-    law, step = family.distribution(lines), float(family.discrete)
+    law, step = mixture.component.distribution(mixture.values, sample), float(family.discrete)
     below, above = 0.5 * (law.cdf(y) + law.cdf(y - step)), 0.5 * (law.sf(y) + law.sf(y - step))
-    return np.where(below < above, ndtri(below), -ndtri(above))
+    deviates = np.where(below < above, ndtri(below), -ndtri(above))[: mixture.n_lines].T
+    bounds = family.given == "censoring" and sample.given != 0
+    return np.where(np.reshape(bounds, (-1, 1)), np.nan, deviates)

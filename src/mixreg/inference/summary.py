@@ -23,6 +23,7 @@ JOINT_NOTE = (
 )
 _ENOUGH_GROUPS = 30
 _NUMBERS = ["estimate", "std_error", "lower", "upper", "p_value"]
+_PREFIXES = {"concomitant": "log-odds: ", "spread": "log spread: "}
 _SOURCES = {
     "small_sample": "Standard errors from the observed information, corrected for class sizes.",
     "information": "Standard errors from the observed information.",
@@ -33,7 +34,7 @@ _SOURCES = {
 @dataclass(frozen=True)
 class Summary:
     """`table` has a row for each parameter, of kind coefficient, weight or concomitant, or of
-    the family's own: sigma, shape, theta or df."""
+    the component's own, such as sigma, theta, df, spread or random_covariance."""
 
     table: pd.DataFrame
     method: str  # where the errors come from; "none" when there are no valid ones
@@ -43,7 +44,7 @@ class Summary:
     def formatted(self) -> pd.DataFrame:
         """The table as text, for showing."""
         shown = self.table[["component", "term"]].astype(str)
-        shown.loc[self.table["kind"] == "concomitant", "term"] = "log-odds: " + shown["term"]
+        shown["term"] = self.table["kind"].map(_PREFIXES).fillna("") + shown["term"]
         for name in _NUMBERS:
             digits = {"p_value": 2, "std_error": 3}.get(name, 5)
             shown[name] = ["" if np.isnan(v) else f"{v:.{digits}g}" for v in self.table[name]]
@@ -77,31 +78,11 @@ class Summary:
 
 def _tabulate(fit: Fit, numbers: Array) -> pd.DataFrame:
     """Name the rows of `numbers`. A column that was left out of the fit gets a row of NaN."""
-    mixture, terms, family, rows = fit.mixture, fit.terms, fit.mixture.family, []
-    at, k, nothing = intervals.Places.of(mixture), mixture.n_components, [np.nan] * len(_NUMBERS)
-    lines = numbers[at.coefficients].reshape(k, -1, len(_NUMBERS))
-    gates = numbers[at.gate].reshape(k - 1, int(terms.gate_estimated.sum()), len(_NUMBERS))
-    for place in range(k):
-        own = []
-        if place < mixture.n_lines:
-            found = zip(lines[place], fit.structure.present[place], strict=True)
-            for name, estimated in zip(terms.names, terms.estimated, strict=True):
-                values, present = next(found) if estimated else (nothing, True)
-                own += [("coefficient", name, values)] if present else []
-            spreads = (
-                (family.dispersion, numbers[at.dispersions][place]),
-                (family.tail, numbers[at.tail][0]),
-            )
-            own += [(part.name, part.name, values) for part, values in spreads if part]
-        if place and len(terms.gate_names) > 1:
-            logits = iter(gates[place - 1])
-            for name, estimated in zip(terms.gate_names, terms.gate_estimated, strict=True):
-                own.append(("concomitant", name, next(logits) if estimated else nothing))
-        own.append(("weight", "weight", numbers[at.weights][place]))
-        rows += [[place + 1, kind, name, *values] for kind, name, values in own]
-    table = pd.DataFrame(rows, columns=["component", "kind", "term", *_NUMBERS])
-    tested = (table["kind"] == "coefficient") & ~table["term"].isin(fit.record.withheld)
-    table["p_value"] = table["p_value"].where(tested | (table["kind"] == "concomitant"))
+    entries = fit.entries
+    numbers = np.vstack([numbers, np.full(len(_NUMBERS), np.nan)])[entries["place"]]
+    table = entries[["component", "kind", "term"]].join(pd.DataFrame(numbers, columns=_NUMBERS))
+    withheld = (table["kind"] == "coefficient") & table["term"].isin(fit.record.withheld)
+    table["p_value"] = table["p_value"].where(entries["tested"] & ~withheld)
     return table
 
 
@@ -117,7 +98,8 @@ def _bootstrap(fit: Fit, level: float, count: int, random_state: Any) -> tuple[A
             f"No standard errors: only {usable} of {count} resamples could be fitted. Use fewer"
             " components."
         )
-    return intervals.from_bootstrap(fit.mixture, refits, level), (
+    estimates, draws = (intervals.flatten(fit.structure.table, m) for m in (fit.mixture, refits))
+    return intervals.from_bootstrap(estimates, draws, level), (
         f"Errors and bias-corrected percentile intervals from {usable} usable resamples of"
         f" {count}, labels matched."
     )
@@ -204,7 +186,8 @@ def summarise(
             else _from_covariance(fit, method, level)
         )
         notes.append(note)
-    table = _tabulate(fit, intervals.without_errors(fit.mixture) if numbers is None else numbers)
+    estimates = intervals.flatten(fit.structure.table, fit.mixture)
+    table = _tabulate(fit, intervals.without_errors(estimates) if numbers is None else numbers)
     return Summary(
         table, "none" if numbers is None else method, level, (*notes, *_notes_on_terms(fit))
     )

@@ -1,30 +1,27 @@
 """The parameters of a mixture of regressions, and the distribution that they define."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Self, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mixreg.model.component import Component, log_sum_exp
+from mixreg.model.components import assemble
 from mixreg.model.families import gaussian
-from mixreg.model.families.base import Family, Line
+from mixreg.model.families.base import Line
+from mixreg.model.parameters import Stored
+from mixreg.model.sample import Array
 
-Array: TypeAlias = NDArray[Any]
-
-
-def log_sum_exp(scores: Array) -> Array:
-    """Over the last axis. SciPy's is several times slower on a short one."""
-    top = scores.max(axis=-1)
-    return top + np.log(np.exp(scores - top[..., None]).sum(axis=-1))
+_FIELDS = ("weights", "coefficients", "variances", "gate", "tails", "predictors")
 
 
 @dataclass(frozen=True)
 class Mixture:
     """One mixture of K components, or a stack of them along any leading axes.
 
-    Methods take rows as (..., n, p) and answer as (..., n, K) or (..., n). They serve rows that
-    stand alone; `model.likelihood` adds groups, offsets and the rest.
+    Methods that take rows, as (..., n, p), serve the studies' normal lines, and answer as
+    (..., n, K) or (..., n). `model.likelihood` serves every component.
     """
 
     weights: Array  # (..., K); with concomitants, the mean membership
@@ -32,9 +29,16 @@ class Mixture:
     variances: Array  # (..., K); in other families than the normal, the dispersions
     gate: Array | None = None  # (..., K, 1 + g): the concomitants' logit, intercept first
     tails: Array | None = None  # (..., K): the family's tail parameter, the same in all
-    predictors: Array | None = None  # (..., K, p, 2 + p): their law, as in `model.joint`
-    family: Family = gaussian.FAMILY
+    predictors: Array | None = None  # (..., K, p, 2 + p): their law, as in `components.joint`
+    family: Component = gaussian.FAMILY
     zero: bool = False  # whether the last component is a point mass at 0, and no line
+    others: Stored = field(default_factory=dict)  # any further parameters, by key
+
+    @classmethod
+    def of(cls, arrays: Stored, family: Component, zero: bool) -> Self:
+        fields: dict[str, Any] = {key: arrays[key] for key in _FIELDS if key in arrays}
+        others = {key: values for key, values in arrays.items() if key not in _FIELDS}
+        return cls(**fields, family=family, zero=zero, others=others)
 
     @property
     def n_components(self) -> int:
@@ -46,13 +50,25 @@ class Mixture:
 
     @property
     def arrays(self) -> dict[str, Any]:
-        numbers = np.ndarray | np.generic
-        return {name: value for name, value in vars(self).items() if isinstance(value, numbers)}
+        fields = {key: values for key in _FIELDS if (values := getattr(self, key)) is not None}
+        return fields | dict(self.others)
+
+    @property
+    def values(self) -> Stored:
+        """The parameters as a table lists them. Constant weights are a gate with no slopes."""
+        if self.gate is not None:
+            return self.arrays
+        logs = np.log(np.maximum(self.weights, 1e-300))[..., None]
+        return self.arrays | {"gate": logs - logs[..., :1, :]}
+
+    @property
+    def component(self) -> Component:
+        return assemble(self.family, self.arrays, self.zero)
 
     def apply(self, change: Callable[[Array], Array]) -> Self:
         """The mixture with `change` made to every array."""
-        changed: dict[str, Any] = {name: change(values) for name, values in self.arrays.items()}
-        return type(self)(**changed, family=self.family, zero=self.zero)
+        changed = {name: change(values) for name, values in self.arrays.items()}
+        return self.of(changed, self.family, self.zero)
 
     def __getitem__(self, index: Any) -> Self:
         return self.apply(lambda values: values[index])
@@ -60,11 +76,9 @@ class Mixture:
     @classmethod
     def join(cls, mixtures: Sequence[Self], axis: int = 0) -> Self:
         """Concatenate along a leading axis."""
-        joined: dict[str, Any] = {
-            name: np.concatenate([getattr(mixture, name) for mixture in mixtures], axis)
-            for name in mixtures[0].arrays
-        }
-        return replace(mixtures[0], **joined)
+        each = [mixture.arrays for mixture in mixtures]
+        joined = {name: np.concatenate([own[name] for own in each], axis) for name in each[0]}
+        return cls.of(joined, mixtures[0].family, mixtures[0].zero)
 
     def reorder(self, order: Array) -> Self:
         """Put component `order[..., k]` in place k. The first becomes the logit's reference."""
@@ -81,10 +95,6 @@ class Mixture:
     def lines(self, x: Array) -> Array:
         return _affine(x, self.coefficients)
 
-    def at(self, x: Array) -> Line:
-        tails = 0.0 if self.tails is None else self.tails[..., None, :]
-        return Line(self.lines(x), self.family.default_given, self.variances[..., None, :], tails)
-
     def log_prior(self, concomitants: Array | None = None) -> Array:
         if self.gate is None:
             return np.log(self.weights)[..., None, :]
@@ -94,11 +104,12 @@ class Mixture:
         return scores - log_sum_exp(scores)[..., None]
 
     def mean(self, x: Array, concomitants: Array | None = None) -> Array:
-        return (np.exp(self.log_prior(concomitants)) * self.family.mean(self.at(x))).sum(axis=-1)
+        return (np.exp(self.log_prior(concomitants)) * self.lines(x)).sum(axis=-1)
 
     def log_joint(self, x: Array, y: Array, concomitants: Array | None = None) -> Array:
         """The log of each component's weight times its density."""
-        return self.family.log_density(y[..., None], self.at(x), self.log_prior(concomitants))
+        line = Line(self.lines(x), 0.0, self.variances[..., None, :], 0.0)
+        return gaussian.FAMILY.log_pdf(y[..., None], line, self.log_prior(concomitants))
 
     def log_density(self, x: Array, y: Array, concomitants: Array | None = None) -> Array:
         return log_sum_exp(self.log_joint(x, y, concomitants))

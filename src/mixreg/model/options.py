@@ -22,7 +22,13 @@ _CHOICES = {
     "weight_type": ("frequency", "sampling"),
 }
 STRATEGIES = ("auto", "viele_tong", "random_partition")
-_SWITCHES = ("equal_variance", "keep_posterior", "accelerate", "zero_component")
+_SWITCHES = (
+    "equal_variance",
+    "keep_posterior",
+    "accelerate",
+    "zero_component",
+    "equal_random_covariance",
+)
 
 
 def require(holds: bool, name: str, value: Any, wanted: str) -> None:
@@ -79,6 +85,8 @@ class Options:
     component_terms: Sequence[Sequence[str | int]] | None = None
     missing: str = "raise"
     weight_type: str = "frequency"
+    equal_random_covariance: bool = True
+    rounding: float | None = None
 
     def __post_init__(self) -> None:
         _check_values(vars(self))
@@ -113,10 +121,14 @@ def _check_model(options: Options) -> None:
         df,
         "None, or above 0 and at most 1e6",
     )
+    step = options.rounding
+    require(step is None or (is_amount(step) and step > 0), "rounding", step, "None, or above 0")
     misfits = {
-        "df": df is not None and family.tail is None,
+        "df": df is not None and family.name != "student_t",
+        "rounding": step is not None and (family.link != "identity" or family.discrete),
         "equal_variance": options.equal_variance and family.dispersion is None,
-        "variance_penalty": family.discrete and options.variance_penalty not in ("auto", 0),
+        "variance_penalty": (family.discrete or not family.dispersion)
+        and options.variance_penalty not in ("auto", 0),
     }
     for name in filter(misfits.get, misfits):
         raise ConfigError(
@@ -211,7 +223,7 @@ def given_start(init: Mapping[str, Any], structure: Structure, estimated: Array)
             require(bool((values > 0).all()), f"init[{name!r}]", given[name], "positive")
     lines = np.column_stack([parts["intercept"], parts["coef"]])[:, estimated] * structure.present
     lines = np.where(structure.shared, lines.mean(axis=0), lines)
-    variances = parts[spread.name] ** (1 / spread.power) if spread else np.ones(k)
+    variances = spread.from_shown(parts[spread.name]) if spread else np.ones(k)
     weights = parts["weights"] / parts["weights"].sum()
     if structure.zero:
         weights, variances = np.append(0.9 * weights, 0.1), np.append(variances, variances[0])

@@ -1,16 +1,17 @@
 """One user's rows, as arrays."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mixreg.model.mixture import Array
 from mixreg.support.errors import DataError
 from mixreg.support.limits import LARGEST_MAGNITUDE
 
+Array: TypeAlias = NDArray[Any]
 RowNamer: TypeAlias = Callable[[int], str]
 
 _CELLS_AT_A_TIME = 1 << 19
@@ -37,9 +38,11 @@ class Sample:
     given: Array | None = None  # the family's own column: trials, or censoring
     groups: Array | None = None  # 0, 1, 2 and so on, with none left out
     sampled: bool = False  # whether the weights are sampling weights, and no frequencies
+    parts: Mapping[str, Array] = field(default_factory=dict)  # further columns, such as "random"
 
     def _apply(self, change: Callable[[Array], Array]) -> dict[str, Any]:
-        return {name: change(v) for name in _COLUMNS if (v := getattr(self, name)) is not None}
+        changed = {name: change(v) for name in _COLUMNS if (v := getattr(self, name)) is not None}
+        return changed | {"parts": {name: change(values) for name, values in self.parts.items()}}
 
     def __getitem__(self, rows: Array | slice) -> Self:
         parts = self._apply(lambda values: values[rows])
@@ -52,6 +55,22 @@ class Sample:
 
     def __len__(self) -> int:
         return len(self.y)
+
+    def columns(self, part: str) -> Array:
+        """The predictors ("x"), the concomitants ("gate"), or one of the further parts."""
+        if part == "gate":
+            return self.x[:, :0] if self.concomitants is None else self.concomitants
+        return self.x if part == "x" else self.parts[part]
+
+    @cached_property
+    def design(self) -> Array:
+        """The intercept's column of ones, and the predictors."""
+        return np.column_stack([np.ones(len(self)), self.x])
+
+    @cached_property
+    def gate_design(self) -> Array:
+        """For each unit, a 1 and its concomitants."""
+        return np.column_stack([np.ones(self.n_units), self.of_units(self.columns("gate"))])
 
     @property
     def row_weights(self) -> Array:
@@ -71,15 +90,20 @@ class Sample:
         """Each unit's value, from values that are constant within units."""
         return values if self.groups is None else values[self._grouping[0][self._grouping[1][:-1]]]
 
-    def sum_by_unit(self, values: Array) -> Array:
+    @cached_property
+    def _in_order(self) -> bool:
+        return bool((np.diff(self._grouping[0]) > 0).all())
+
+    def sum_by_unit(self, values: Array, axis: int = 0) -> Array:
         if self.groups is None:
             return values
         order, edges = self._grouping
-        return np.add.reduceat(values[order], edges[:-1])
+        ordered = values if self._in_order else values.take(order, axis)
+        return np.add.reduceat(ordered, edges[:-1], axis)
 
-    def on_rows(self, values: Array) -> Array:
+    def on_rows(self, values: Array, axis: int = 0) -> Array:
         """Each unit's value, on each of its rows."""
-        return values if self.groups is None else values[self.groups]
+        return values if self.groups is None else values.take(self.groups, axis)
 
     @property
     def unit_weights(self) -> Array:

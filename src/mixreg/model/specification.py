@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from mixreg.model.component import Component, Names
+from mixreg.model.components.growth import Growth
+from mixreg.model.components.rounded import Rounded
 from mixreg.model.families import family_named, gaussian
 from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array, Mixture
@@ -36,20 +39,22 @@ class Terms:
         return replace(sample, x=sample.x if kept.all() else sample.x[:, kept], concomitants=z)
 
 
-def choose_family(name: str, columns: Sequence[str]) -> Family:
+def choose_family(options: Options, columns: Sequence[str]) -> Component:
     """The family for rows that come with these columns, of "trials" and "censoring"."""
-    family = family_named(name)
+    name, family = options.family, family_named(options.family)
+    if options.rounding is not None and isinstance(family, Family):
+        family = Rounded(family, options.rounding)
     if "censoring" in columns:
         if (censored := family.censored()) is None:
             raise ConfigError(
-                f"censoring is for the gaussian family, and the family is {name}. Leave it out, or"
-                " fit a transformed response as gaussian."
+                f"censoring is for the gaussian family without rounding, and the family is {name}."
+                " Leave it out, or fit a transformed response as gaussian."
             )
         family = censored
     if "trials" in columns and family.given != "trials":
         raise ConfigError(
-            f"trials, or cbind(successes, failures), is for the binomial family, and the family is"
-            f" {name}. Give the family as binomial."
+            f"trials, or cbind(successes, failures), is for the binomial families, and the family"
+            f" is {name}. Give the family as binomial."
         )
     return family
 
@@ -58,7 +63,7 @@ def _first(wrong: Any) -> int | None:
     return int(wrong.argmax()) if wrong.any() else None
 
 
-def fractions(family: Family, sample: Sample, name_row: RowNamer) -> str:
+def fractions(family: Component, sample: Sample, name_row: RowNamer) -> str:
     """Describe a response that should be a whole number and is not."""
     if not family.discrete or (row := _first(np.abs(sample.y - sample.y.round()) > 1e-8)) is None:
         return ""
@@ -73,7 +78,7 @@ def fractions(family: Family, sample: Sample, name_row: RowNamer) -> str:
     )
 
 
-def check_rows(family: Family, zero: bool, sample: Sample, name_row: RowNamer) -> None:
+def check_rows(family: Component, zero: bool, sample: Sample, name_row: RowNamer) -> None:
     """Name the first row that the model cannot have produced. A response of NaN passes."""
     if sample.weights is not None and (sample.weights.min() < 0 or not sample.weights.any()):
         raise DataError("No weight may be negative, and at least one weight must be non-zero.")
@@ -95,6 +100,7 @@ def check_rows(family: Family, zero: bool, sample: Sample, name_row: RowNamer) -
             f" {name_row(row)} has {sample.y[row]:g}. Correct or drop that row, or change the"
             " family."
         )
+    family.check(sample, name_row)
     if sample.groups is None:
         return
     at_zero = sample.y == 0 if zero and not family.discrete else None
@@ -116,6 +122,11 @@ def check_rows(family: Family, zero: bool, sample: Sample, name_row: RowNamer) -
 def applicable(mixture: Mixture, terms: Terms, sample: Sample, name_row: RowNamer) -> Sample:
     """New rows, checked and cut down to the columns that the mixture has."""
     check_rows(mixture.family, mixture.zero, sample, name_row)
+    if lacking := mixture.others.keys() & {"random", "spread"} - sample.parts.keys():
+        raise DataError(
+            f"The model has {' and '.join(sorted(lacking))} terms, which X does not hold. Call the"
+            " methods of the model that fit_formula returned."
+        )
     sample = terms.narrow(sample)
     if mixture.predictors is not None:
         given = mixture.predictors[0, :, 0] == 0
@@ -128,12 +139,15 @@ def applicable(mixture: Mixture, terms: Terms, sample: Sample, name_row: RowName
     return sample
 
 
-def _check_combination(options: Options, family: Family, sample: Sample) -> None:
+def _check_combination(options: Options, family: Component, sample: Sample) -> None:
     features = {
         f"the {family.name} family": family.name != gaussian.FAMILY.name,
         "censoring": family.given == "censoring",
         "a zero component": options.zero_component,
         "an offset": sample.offset is not None,
+        "random effects": "random" in sample.parts,
+        "a spread formula": "spread" in sample.parts,
+        "rounding": options.rounding is not None,
         "groups": sample.groups is not None,
         "shared terms": options.shared is not None and len(options.shared) > 0,
         "terms for each component": options.component_terms is not None
@@ -145,7 +159,7 @@ def _check_combination(options: Options, family: Family, sample: Sample) -> None
         ("shrinkage", options.shrinkage is not None, list(features)),
         ("keep_posterior", options.keep_posterior, list(features)),
         ('stopping="polish"', options.stopping == "polish", list(features)),
-        ('missing="model"', options.missing == "model", list(features)[:4]),
+        ('missing="model"', options.missing == "model", list(features)[:7]),
         ("censoring", family.given == "censoring", ["a zero component"]),
     ]
     for name, asked, excluded in limits:
@@ -155,7 +169,35 @@ def _check_combination(options: Options, family: Family, sample: Sample) -> None
             )
 
 
-def _check_size(options: Options, family: Family, sample: Sample) -> None:
+def _check_parts(family: Component, sample: Sample, parts: Names) -> None:
+    """Random effects and a spread formula need a regression, and columns that can be told apart."""
+    if "spread" in parts and not (isinstance(family, Family) and family.dispersion):
+        raise ConfigError(
+            f"The {family.name} family has no spread for a formula to describe. Leave it out."
+        )
+    if "random" in parts and not isinstance(family, Family):
+        raise ConfigError(f"The {family.name} family takes no random effects. Leave them out.")
+    if "random" in parts and isinstance(family, Family):
+        if list(parts["random"]) != ["Intercept"] and not Growth.suits(family):
+            raise ConfigError(
+                "Random slopes are for the gaussian and lognormal families, without censoring or"
+                " rounding. Use a random intercept alone, as in (1 | id)."
+            )
+        if sample.n_units == len(sample) and not family.discrete:
+            raise DataError(
+                "Every subject has one row, so a random effect cannot be told from the errors."
+                " Check the column of groups, or leave the random effects out."
+            )
+    for part in parts.keys() & {"random", "spread"}:
+        kept = independent_columns(cross_products(sample.columns(part), part == "spread"))
+        if not kept.all():
+            raise DataError(
+                f"{parts[part][int(kept.argmin())]} is constant, or follows from the other"
+                f" {part} terms. Leave it out of them."
+            )
+
+
+def _check_size(options: Options, family: Component, sample: Sample) -> None:
     k, most = (
         options.n_components,
         MOST_MODELLED_COLUMNS if options.missing == "model" else MOST_COLUMNS,
@@ -203,14 +245,16 @@ def _marked(option: str, columns: Sequence[str | int], names: Sequence[str]) -> 
 
 def specify(
     options: Options,
-    family: Family,
+    family: Component,
     sample: Sample,
     names: Sequence[str],
     gate_names: Sequence[str],
+    parts: Names,
 ) -> tuple[Structure, Terms, list[str]]:
     """The structure over the columns that can be estimated, and the names of any left out."""
     _check_combination(options, family, sample)
     _check_size(options, family, sample)
+    _check_parts(family, sample, parts)
     names, gate_names = ["Intercept", *names], ["Intercept", *gate_names]
     shared = _marked("shared", [] if options.shared is None else options.shared, names)
     wanted = np.ones((options.n_components, len(names)), bool)
@@ -220,13 +264,16 @@ def specify(
         )
     wanted[:, 0] = options.fit_intercept
     wanted |= shared
+    wanted[:, 0] &= family.has_intercept
     present = wanted.copy()
     if options.shrinkage is None:  # which is defined with collinear columns in
         order, found = np.argsort(~shared[1:], kind="stable"), {}
         for line in present:
             if (key := line.tobytes()) not in found:
                 columns, kept = order[line[1:][order]], np.zeros(len(order), bool)
-                products = cross_products(sample.x, line[0])[np.ix_(columns, columns)]
+                products = cross_products(sample.x, line[0] or not family.has_intercept)[
+                    np.ix_(columns, columns)
+                ]
                 kept[columns] = independent_columns(products)
                 found[key] = kept
             line[1:] = found[key]
@@ -249,8 +296,12 @@ def specify(
         _modelled(terms.narrow(sample), terms.estimated_names[1:])
         if options.missing == "model"
         else None,
+        int(gate_kept.sum()),
+        parts,
+        bool(options.equal_random_covariance),
     )
-    if structure.n_lines > 1 and not structure.own.any() and family.dispersion is None:
+    alike = not structure.own.any() and list(structure.table.rows) == ["coefficients", "gate"]
+    if structure.n_lines > 1 and alike:
         raise ConfigError(
             "Every term is shared, so the components cannot differ. Share fewer terms."
         )

@@ -1,24 +1,30 @@
 """Which parameters a model has, and which of them are free."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from mixreg.model.component import Component, Names
+from mixreg.model.components import assemble
 from mixreg.model.families import gaussian
-from mixreg.model.families.base import Family
-from mixreg.model.mixture import Array
+from mixreg.model.mixture import Array, Mixture
+from mixreg.model.parameters import Parameter, ParameterTable, Stored
 
 
 @dataclass(frozen=True)
 class Structure:
-    family: Family
+    family: Component
     present: Array  # (lines, 1 + p): whether a line has a coefficient, the intercept first
     shared: Array  # (1 + p,): whether one coefficient serves all lines
     equal_variance: bool = False
     zero: bool = False
     fixed_tail: float | None = None
     modelled: Array | None = None  # (p,): the predictors that have a law in each component
+    n_gate: int = 1  # the columns of the weights' model, its intercept included
+    parts: Names = field(default_factory=dict)  # the names of the sample's further columns
+    equal_random_covariance: bool = True
 
     @property
     def n_lines(self) -> int:
@@ -51,14 +57,15 @@ class Structure:
         return bool((self.present == self.present[0]).all())
 
     @property
-    def is_plain(self) -> bool:
-        """Whether it is a normal mixture with no ties between its lines."""
-        extras = self.zero or self.shared.any() or self.modelled is not None
-        return self.family is gaussian.FAMILY and not extras and self.exchangeable
+    def is_compiled(self) -> bool:
+        """Whether the engine has a fast path for it."""
+        return self.family.compiled and not self.parts
 
     @property
-    def estimates_tail(self) -> bool:
-        return self.family.tail is not None and self.fixed_tail is None
+    def is_plain(self) -> bool:
+        """Whether it is a normal mixture with no ties between its lines."""
+        extras = self.zero or self.shared.any() or self.modelled is not None or self.parts
+        return self.family is gaussian.FAMILY and not extras and self.exchangeable
 
     def exact_rows(self, y: Array, given: Array | None) -> Array:
         """Mark the rows that show a line's spread: no bounds, missing cells or point mass."""
@@ -68,7 +75,7 @@ class Structure:
     def one_line(self) -> Self:
         """One line with every term. A point mass stays, as a continuous law cannot do without."""
         present = self.present.max(axis=0, keepdims=True)
-        return replace(self, present=present, shared=np.zeros_like(self.shared))
+        return replace(self, present=present, shared=np.zeros_like(self.shared), n_gate=1)
 
     @property
     def chain(self) -> Array:
@@ -84,10 +91,44 @@ class Structure:
         earlier = np.column_stack([np.ones((len(place), 2), bool), place < place[:, None]])
         return earlier & self.modelled[:, None]
 
-    def count_parameters(self, n_gate: int = 1) -> int:
-        """`n_gate` counts the columns of the weights' model, its intercept included."""
-        spreads = (
-            0 if self.family.dispersion is None else 1 if self.equal_variance else self.n_lines
+    @property
+    def names(self) -> Names:
+        """For a component. `Terms` has the predictors' real names."""
+        return {"x": [""] * len(self.shared), **self.parts}
+
+    @cached_property
+    def component(self) -> Component:
+        keys = [*self.parts, *["predictors"] * (self.modelled is not None)]
+        return assemble(self.family, keys, self.zero)
+
+    def _narrowed(self, key: str, row: Parameter) -> Parameter:
+        present, shared = np.broadcast_to(row.present, (self.n_lines, *row.shape)), row.shared
+        if row.columns == "x":
+            own = self.present.reshape(self.n_lines, *[1] * (len(row.shape) - 1), -1)
+            present, shared = present & own, shared | self.shared
+        if key == "predictors":
+            present = present & self.equations
+        if key == "tails" and self.fixed_tail is not None:
+            present = np.zeros_like(present)
+        equal = {"variances": self.equal_variance, "random": self.equal_random_covariance}
+        return replace(row, present=present, shared=shared | equal.get(key, False))
+
+    @cached_property
+    def table(self) -> ParameterTable:
+        """The component's parameters as this model ties them, and then those of the weights."""
+        rows = self.component.parameters(self.names)
+        rows = {key: self._narrowed(key, row) for key, row in rows.items()}
+        later = (np.arange(self.n_components) > 0)[:, None]
+        rows["gate"] = Parameter(
+            "concomitant", shape=(self.n_gate,), columns="gate", tested=True, present=later
         )
-        lines = self.own.sum() + self.shared.sum() + self.n_lines * self.equations.sum()
-        return int(lines + spreads + self.estimates_tail + (self.n_components - 1) * n_gate)
+        return ParameterTable(rows, self.n_components)
+
+    def mixture(self, values: Stored, weights: Array) -> Mixture:
+        """With a line of 0 and a variance of 1 where the component has none."""
+        unused = {
+            "coefficients": np.zeros((*weights.shape, len(self.shared))),
+            "variances": np.ones(weights.shape),
+        }
+        used = {key: part for key, part in values.items() if key != "gate" or self.n_gate > 1}
+        return Mixture.of(unused | used | {"weights": weights}, self.family, self.zero)

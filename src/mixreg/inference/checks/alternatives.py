@@ -20,11 +20,8 @@ _DISTINCT = 0.8  # the certainty of a component that is no mere half of another
 def unsupported(scene: Scene) -> list[Finding]:
     structure, solution, k = scene.structure, scene.solution, scene.mixture.n_lines
     price = np.log(scene.standards.sample.size)
-    count = structure.count_parameters(int(scene.terms.gate_estimated.sum()))
-    bic = price * count - 2 * solution.fit.log_likelihood
-    one_line = (
-        price * structure.one_line().count_parameters() - 2 * solution.one_line.log_likelihood
-    )
+    bic = price * structure.table.count - 2 * solution.fit.log_likelihood
+    one_line = price * structure.one_line().table.count - 2 * solution.one_line.log_likelihood
     if bic < one_line:
         return []
     return [
@@ -65,15 +62,8 @@ def surplus(scene: Scene) -> list[Finding]:
         or not (structure.exchangeable and options.is_maximum_likelihood)
     ):
         return []
-    fewer, n_gate = (
-        replace(structure, present=structure.present[1:]),
-        int(scene.terms.gate_estimated.sum()),
-    )
-    price = (
-        0.5
-        * np.log(sample.size)
-        * (structure.count_parameters(n_gate) - fewer.count_parameters(n_gate))
-    )
+    fewer = replace(structure, present=structure.present[1:])
+    price = 0.5 * np.log(sample.size) * (structure.table.count - fewer.table.count)
     others = np.maximum(1 - sample.of_units(scene.posterior)[:, :k], 1e-30)
     losses = sample.size * np.log1p(
         -np.minimum(mixture.weights[:k], 0.99)

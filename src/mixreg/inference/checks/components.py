@@ -4,9 +4,10 @@ import numpy as np
 
 from mixreg.engine.ranking import SPARE_ROWS, Doubt
 from mixreg.fitting.degeneracy import exact_rows, too_few
+from mixreg.inference.checks.levels import factors_of
 from mixreg.inference.checks.scene import Finding, Scene
-from mixreg.inference.information import at_lower_bound
 from mixreg.model import likelihood
+from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array
 from mixreg.model.sample import cross_products, independent_columns
 
@@ -102,13 +103,15 @@ def unidentified(scene: Scene) -> list[Finding]:
     return [Finding(message, disqualifying=True, withheld=tuple(scene.terms.names))]
 
 
-def _flat_direction(columns: Array, doubt: Array) -> bool:
-    """Whether some combination of the columns moves only rows about which there is no doubt."""
+def _flat_rows(columns: Array, doubt: Array) -> Array | None:
+    """Mark the rows that some combination of the columns moves, if none of them is in doubt."""
     values, vectors = np.linalg.eigh(columns.T @ columns)
     basis = (
         columns @ (vectors / np.sqrt(np.maximum(values, 1e-300)))[:, values > 1e-12 * values[-1]]
     )
-    return bool(np.linalg.eigvalsh((basis.T * doubt) @ basis)[0] * len(columns) < 1e-3)
+    values, vectors = np.linalg.eigh((basis.T * doubt) @ basis)
+    moved = np.abs(basis @ vectors[:, values * len(columns) < 1e-3]).sum(axis=1)
+    return moved > 0.01 * moved.max() if moved.any() else None
 
 
 def _design(columns: Array, centre: bool = True) -> Array:
@@ -123,7 +126,7 @@ def separated_gate(scene: Scene) -> list[Finding]:
     if z is None or mixture.n_components == 1:
         return []
     prior = np.exp(mixture.log_prior(z))
-    if not any(_flat_direction(_design(z), doubt) for doubt in (prior * (1 - prior)).T):
+    if all(_flat_rows(_design(z), doubt) is None for doubt in (prior * (1 - prior)).T):
         return []
     return [
         Finding(
@@ -136,7 +139,7 @@ def separated_gate(scene: Scene) -> list[Finding]:
 
 def _separated_lines(scene: Scene) -> list[Finding]:
     part, mixture, structure, findings = scene.part, scene.mixture, scene.structure, []
-    weight = mixture.family.terms(part.y[:, None], *likelihood.lines_at(mixture, part)).weight
+    weight = likelihood.rowwise(mixture, part).weight
     doubt, design = (
         weight * scene.posterior[:, : mixture.n_lines],
         _design(part.x, structure.can_centre),
@@ -146,35 +149,38 @@ def _separated_lines(scene: Scene) -> list[Finding]:
         *suspects,
         ("the shared terms", structure.shared, doubt.sum(axis=1)),
     ]:
-        if columns.any() and _flat_direction(design[:, columns], own):
-            names = np.array(scene.terms.estimated_names)[columns]
-            message = (
-                f"Separation in {name}: on all its rows, or on some level, the response is"
-                " predicted with certainty (such as all 0). Some coefficient is then infinite, and"
-                " is shown where the fit stopped, so do not interpret its size or its error. Merge"
-                " levels, or use fewer terms or components."
-            )
-            findings.append(
-                Finding(message, withheld=tuple(names.tolist()) if mixture.n_lines == 1 else ())
-            )
+        if not columns.any() or (rows := _flat_rows(design[:, columns], own)) is None:
+            continue
+        names = scene.terms.estimated_names
+        factors = [f for f in factors_of(part.x, names) if f.columns[columns].any()]
+        levels = [(f, f.levels_within(rows)) for f in factors if not rows.all()]
+        named = [label for _, labels in levels for label in labels]
+        where = f"on {', '.join(named[:5])}" if named else "on all its rows, or on some level"
+        message = (
+            f"Separation in {name}: {where}, the response is predicted with certainty (such as all"
+            " 0). Some coefficient is then infinite, and is shown where the fit stopped, so do not"
+            " interpret its size. Merge levels, or use fewer terms or components."
+        )
+        if named:
+            columns = columns & np.any([f.columns for f, labels in levels if labels], axis=0)
+        withheld = np.array(names)[columns].tolist() if mixture.n_lines == 1 else []
+        findings.append(Finding(message, withheld=tuple(withheld), infinite=True))
     return findings
 
 
 def at_limits(scene: Scene) -> list[Finding]:
     """Parameters whose best value is infinite."""
-    family, (vanished, no_tail) = scene.mixture.family, at_lower_bound(scene.mixture)
-    limits = []
-    if family.dispersion and vanished.any():
+    mixture, findings = scene.mixture, []
+    for key, row in scene.structure.table.rows.items():
+        vanished = row.at_limit(mixture.values[key][: mixture.n_lines])
+        if not (vanished.any() and np.any(row.present)):
+            continue
         numbers = ", ".join(str(k + 1) for k in np.flatnonzero(vanished))
-        limits.append((family.dispersion, f" in component {numbers}"))
-    if family.tail and no_tail and scene.structure.estimates_tail:
-        limits.append((family.tail, ""))
-    findings = [
-        Finding(
-            f"{parameter.name} is infinite{where}: the data spread no more than the"
-            f" {parameter.limit} family allows. A large finite value stands in for it. Try the"
-            f" {parameter.limit} family."
+        message = (
+            f"{row.name} is infinite{'' if row.common else f' in component {numbers}'}: the data"
+            f" spread no more than the {row.limit} family allows. A large finite value stands in"
+            f" for it. Try the {row.limit} family."
         )
-        for parameter, where in limits
-    ]
-    return findings + (_separated_lines(scene) if family.discrete else [])
+        findings.append(Finding(message))
+    separable = mixture.family.discrete and isinstance(mixture.family, Family)
+    return findings + (_separated_lines(scene) if separable else [])

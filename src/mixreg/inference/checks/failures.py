@@ -120,7 +120,7 @@ def classes_of_predictors(scene: Scene) -> list[Finding]:
         return []
     sample, plain = part[complete], replace(structure, modelled=None)
     fewer = replace(plain, present=plain.present[1:])
-    price = 0.5 * np.log(sample.size) * (plain.count_parameters() - fewer.count_parameters())
+    price = 0.5 * np.log(sample.size) * (plain.table.count - fewer.table.count)
     gain = _conditional_likelihood(scene.mixture, sample) - _best_likelihood(scene, sample, fewer)
     if gain > price * scene.standards.row_weight:
         return []

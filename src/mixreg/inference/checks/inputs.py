@@ -55,7 +55,8 @@ def wild_rows(scene: Scene) -> list[Finding]:
     # In a large sample a row must stand out from the one-line fit to matter.
     whole, rounding = len(sample) <= EXAMINED_ROWS, 1e-20 * (sample.y @ sample.y)
     fits = [scene.solution.one_line.mixture, *([scene.mixture] if whole else [])]
-    for mixture in fits if scene.mixture.family.name == "gaussian" else []:
+    normal = scene.mixture.family.name == "gaussian" and not scene.structure.parts
+    for mixture in fits if normal else []:
         lines = slice(mixture.n_lines)
         squares = (sample.y[:, None] - likelihood.lines_at(mixture, sample).eta) ** 2
         squares *= scene.structure.exact_rows(sample.y, sample.given)[:, None]

@@ -13,6 +13,7 @@ import numpy as np
 
 from mixreg.inference.checks.scene import Finding, Scene
 from mixreg.model import likelihood
+from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array, log_sum_exp
 from mixreg.model.sample import Sample
 
@@ -24,14 +25,18 @@ _CODED = re.compile(r"([^\[:]+)\[[^\]]*\]")
 
 
 @dataclass(frozen=True)
-class _Factor:
+class Factor:
     name: str
     columns: Array  # a mask over the intercept and the predictors; interactions included
     codes: Array
     labels: list[str]
 
+    def levels_within(self, rows: Array) -> list[str]:
+        """The levels whose rows are all marked."""
+        return [label for code, label in enumerate(self.labels) if rows[self.codes == code].all()]
 
-def _factors(x: Array, names: list[str]) -> Iterator[_Factor]:
+
+def factors_of(x: Array, names: list[str]) -> Iterator[Factor]:
     """Columns named like `shop[T.B]` make up one factor, and any other of two values is one."""
     stems: dict[str, list[int]] = {}
     for j, name in enumerate(names[1:]):
@@ -52,7 +57,7 @@ def _factors(x: Array, names: list[str]) -> Iterator[_Factor]:
             else:
                 labels.append(marked[0] if len(marked) == 1 else f"the base level of {stem}")
         touched = np.array([False, *(bool(mentions.search(name)) for name in names[1:])])
-        yield _Factor(stem, touched, codes.ravel(), labels)
+        yield Factor(stem, touched, codes.ravel(), labels)
 
 
 def _evidence(ratios: Array, weights: Array) -> float:
@@ -60,7 +65,7 @@ def _evidence(ratios: Array, weights: Array) -> float:
     return float((np.log1p(_SHARES * (ratios - 1)) @ weights).max())
 
 
-def _absent(scene: Scene, part: Sample, factor: _Factor) -> list[str]:
+def _absent(scene: Scene, part: Sample, factor: Factor) -> list[str]:
     """The levels that show no sign of a component which the other levels show plainly."""
     mixture, weights = scene.mixture, part.row_weights
     densities, posterior = (
@@ -83,7 +88,7 @@ def _absent(scene: Scene, part: Sample, factor: _Factor) -> list[str]:
     return [factor.labels[level] for level in sorted(found)]
 
 
-def _can_swap(scene: Scene, part: Sample, factor: _Factor) -> bool:
+def _can_swap(scene: Scene, part: Sample, factor: Factor) -> bool:
     """Whether exchanging two lines on a level costs little, and makes the effects more alike."""
     mixture, structure = scene.mixture, scene.structure
     design = np.column_stack(
@@ -91,7 +96,7 @@ def _can_swap(scene: Scene, part: Sample, factor: _Factor) -> bool:
     )
     scale = np.maximum(np.abs(design).max(axis=0), 1e-300)
     design, lines = design / scale, likelihood.lines_at(mixture, part)
-    precision = mixture.family.terms(part.y[:, None], *lines).weight
+    precision = likelihood.rowwise(mixture, part).weight
     reached = likelihood.log_likelihood(mixture, part)
     for a, b in combinations(range(mixture.n_lines), 2):
         own, gap = structure.own[a] & structure.own[b], lines.eta[:, b] - lines.eta[:, a]
@@ -122,7 +127,7 @@ def unidentified_terms(scene: Scene) -> list[Finding]:
     part, names, findings = scene.part.thinned(_ROWS), scene.terms.estimated_names, []
     if scene.structure.modelled is not None:
         part = part[np.flatnonzero(~np.isnan(part.x.sum(axis=1) + part.y))]
-    for factor in _factors(part.x, names) if len(part) else ():
+    for factor in factors_of(part.x, names) if len(part) else ():
         withheld = tuple(np.array(names)[factor.columns].tolist())
         advice = (
             f"The effects of {factor.name} in each component are not identified, and their p-values"
@@ -135,7 +140,7 @@ def unidentified_terms(scene: Scene) -> list[Finding]:
                 f" there: the level may occur in only one. {advice}, or merge levels."
             )
             findings.append(Finding(message, withheld=withheld))
-        elif _can_swap(scene, part, factor):
+        elif isinstance(scene.mixture.family, Family) and _can_swap(scene, part, factor):
             message = (
                 f"The levels of {factor.name} could swap components at almost no cost in"
                 " likelihood, which makes false effects as large as the gap between the lines."

@@ -20,6 +20,7 @@ class Finding:
     disqualifying: bool = False  # the likelihood says nothing about the number of components
     component: int | None = None  # the one at fault, from 0
     withheld: tuple[str, ...] = ()  # terms whose p-values would mislead
+    infinite: bool = False  # whether the best value of some coefficient is
 
 
 @dataclass(frozen=True)

@@ -140,7 +140,12 @@ def _only(mixture: Mixture, components: Array) -> Mixture:
 
 def single_line(scene: Scene) -> list[Finding]:
     mixture, structure, whole = scene.mixture, scene.structure, scene.part.thinned(_ROWS)
-    suitable = mixture.family.name == "gaussian" and mixture.gate is None and not structure.zero
+    suitable = (
+        mixture.family.name == "gaussian"
+        and mixture.gate is None
+        and not structure.zero
+        and structure.is_compiled
+    )
     if not suitable or not (
         whole.groups is None and whole.given is None and structure.modelled is None
     ):

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixreg.inference.fit import Data
+from mixreg.inference.data import Data
+from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array
 
 _FAR = 5.0  # times the width of a column's middle 70%
@@ -37,6 +38,7 @@ def _beyond(column: Array) -> Array:
 
 def far_values(data: Data) -> Far:
     sample, family = data.sample, data.family
+    assert isinstance(family, Family)
     y = family.linearise(sample.y, family.default_given if sample.given is None else sample.given)
     y = np.where(sample.y == 0, np.nan, y) if family.link != "identity" else y
     y = y if sample.offset is None else y - sample.offset

@@ -26,7 +26,7 @@ class Judge:
     """A fit, and those of its lines that can vouch for a row."""
 
     def __init__(self, fit: Fit) -> None:
-        self.fit, self.mixture, scene = fit, fit.mixture, fit.training.scene
+        self.fit, self.mixture, scene = fit, fit.mixture, fit.training
         self.part, self.posterior = scene.part, scene.posterior[:, : fit.mixture.n_lines]
         weights = self.part.row_weights / scene.standards.row_weight
         self.n_rows = fit.training.sample.total_weight / scene.standards.row_weight
@@ -118,7 +118,7 @@ class Judge:
             for x in (fitted.x, sample.x)
         )
         excess = np.full(len(sample), np.inf)
-        if self.mixture.n_lines > 1 and shapes.single_line(self.fit.training.scene):
+        if self.mixture.n_lines > 1 and shapes.single_line(self.fit.training):
             deviates /= 2  # lines that trace skewed errors end before the errors do
         for k in np.flatnonzero(self.credible):
             mass = fitted.row_weights * posterior[:, k]

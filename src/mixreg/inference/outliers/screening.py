@@ -9,13 +9,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mixreg.inference.data import Data
 from mixreg.inference.default_criterion import corrected_bic
-from mixreg.inference.fit import Data, Fit
+from mixreg.inference.fit import Fit
 from mixreg.inference.orders import Fitter
 from mixreg.inference.outliers.far import far_values
 from mixreg.inference.outliers.judge import Judge
 from mixreg.inference.prediction import standardised_residuals
 from mixreg.model import likelihood
+from mixreg.model.families import family_named
+from mixreg.model.families.gaussian import FAMILY as NORMAL
 from mixreg.model.mixture import Array
 from mixreg.model.options import Options
 from mixreg.model.sample import Sample
@@ -149,11 +152,16 @@ def screen(data: Data, options: Options, orders: list[int], exempt: Array) -> Sc
 
     The fits that were made along the way are reused, if the options are the same.
     """
-    probing = _probing(options)
+    probing, plain = _probing(options), data
+    if data.parts or not data.family.compiled:  # the many fits of the screen must be quick ones
+        family = family_named(options.family)
+        family = data.family if data.family.compiled else family if family.compiled else NORMAL
+        probing = replace(probing, family=family.name)
+        plain = replace(data, sample=replace(data.sample, parts={}), family=family, parts={})
     fitters: dict[bytes, Fitter] = {}
 
     def fitter(rows: Array) -> Fitter:
-        return fitters.setdefault(rows.tobytes(), Fitter(data.keep(rows), probing))
+        return fitters.setdefault(rows.tobytes(), Fitter(plain.keep(rows), probing))
 
     def probe(rows: Array) -> Fit | None:
         try:
@@ -161,11 +169,11 @@ def screen(data: Data, options: Options, orders: list[int], exempt: Array) -> Sc
         except DataError:  # what is left cannot be fitted alone; the fit of all rows says if it can
             return None
 
-    wild = _wild_rows(data, probe, probing)
+    wild = _wild_rows(plain, probe, probing)
     wild = wild[~exempt[wild]]
     few = _are_few(data.sample, wild)
-    kept = fitter(np.delete(np.arange(len(data.sample)), wild if few else []))
-    same = all(
+    kept = np.delete(np.arange(len(data.sample)), wild if few else [])
+    same = plain is data and all(
         np.array_equal(value, getattr(options, name)) for name, value in vars(probing).items()
     )
-    return Screening(kept if same else Fitter(kept.data, options), wild, few)
+    return Screening(fitter(kept) if same else Fitter(data.keep(kept), options), wild, few)

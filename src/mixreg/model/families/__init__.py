@@ -1,15 +1,15 @@
-"""The laws of the response. Each module but `base` holds one, as `FAMILY`, under its own name."""
+"""The values of `family`. Each module but `base` holds one, as `FAMILY`, under its own name."""
 
 import pkgutil
 from importlib import import_module
 
-from mixreg.model.families.base import Family
+from mixreg.model.component import Component
 from mixreg.support.errors import ConfigError
 
 NAMES = tuple(module.name for module in pkgutil.iter_modules(__path__) if module.name != "base")
 
 
-def family_named(name: str) -> Family:
+def family_named(name: str) -> Component:
     if not isinstance(name, str) or name not in NAMES:
         raise ConfigError(f"family must be one of {', '.join(NAMES)}, got {name!r}.")
     return import_module(f"{__name__}.{name}").FAMILY

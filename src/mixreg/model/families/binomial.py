@@ -41,7 +41,7 @@ class Binomial(Family):
     def linearise(self, y: Values, given: Values) -> Values:
         return np.log((y + 0.5) / (given - y + 0.5))
 
-    def distribution(self, line: Line) -> Any:
+    def law(self, line: Line) -> Any:
         from scipy.stats import binom
 
         return binom(np.asarray(line.given).astype(np.int64), self.mean(line._replace(given=1.0)))

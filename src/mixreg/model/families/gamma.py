@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.model.families.base import LARGEST_LOG_MEAN, Family, Line, Parameter, Terms
+from mixreg.model.families.base import LARGEST_LOG_MEAN, Family, Line, Terms
+from mixreg.model.parameters import Parameter
 from mixreg.support.pointwise import (
     LOG_ROOT_TWO_PI,
     Values,
@@ -47,7 +48,7 @@ class Gamma(Family):
     def linearise(self, y: Values, given: Values) -> Values:
         return np.log(np.where(y > 0, y, y.mean()))
 
-    def distribution(self, line: Line) -> Any:
+    def law(self, line: Line) -> Any:
         from scipy.stats import gamma
 
         return gamma(1 / line.dispersion, scale=line.dispersion * self.mean(line))

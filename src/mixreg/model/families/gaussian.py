@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mixreg.model.families.base import Family, Line, Parameter, Terms
+from mixreg.model.families.base import Family, Line, Terms
+from mixreg.model.parameters import Parameter
 from mixreg.support.pointwise import LOG_ROOT_TWO_PI, Values, exp, if_greater, log, normal_tail
 
 
@@ -45,12 +46,12 @@ class Gaussian(Family):
         density = -0.5 * log(dispersion) - LOG_ROOT_TWO_PI - half_square
         return Terms(density, precision, residual, half_square - 0.5, 0.5, 0.0, 0.0)
 
-    def log_density(self, y: Values, line: Line, log_weight: Values = 0.0) -> Values:
+    def log_pdf(self, y: Values, line: Line, log_weight: Values = 0.0) -> Values:
         """Without the derivatives, since the studies call it on very many rows."""
         height = log_weight - 0.5 * np.log(2 * math.pi * line.dispersion)
         return height - 0.5 * (line.eta - y) ** 2 / line.dispersion
 
-    def distribution(self, line: Line) -> _Normal:
+    def law(self, line: Line) -> _Normal:
         return _Normal(line.eta, np.sqrt(line.dispersion))
 
     def censored(self) -> Family:
@@ -73,8 +74,8 @@ class CensoredGaussian(Gaussian):
         score = 0.5 * (z * error - (1.0 - is_bound))
         return Terms(density, 1.0 / dispersion, sigma * error, score, 0.5, 0.0, 0.0)
 
-    def log_density(self, y: Values, line: Line, log_weight: Values = 0.0) -> Values:
-        return Family.log_density(self, y, line, log_weight)
+    def log_pdf(self, y: Values, line: Line, log_weight: Values = 0.0) -> Values:
+        return Family.log_pdf(self, y, line, log_weight)
 
 
 FAMILY, _CENSORED = Gaussian(), CensoredGaussian()

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from mixreg.model.families.base import LARGEST_LOG_MEAN, Line, Parameter, Terms
+from mixreg.model.families.base import LARGEST_LOG_MEAN, Line, Terms
 from mixreg.model.families.poisson import Poisson
+from mixreg.model.parameters import Parameter
 from mixreg.support.pointwise import Values, clip, exp, log1p, log_rising
 
 
@@ -32,7 +33,7 @@ class NegativeBinomial(Poisson):
             0.0,
         )
 
-    def distribution(self, line: Line) -> Any:
+    def law(self, line: Line) -> Any:
         from scipy.stats import nbinom
 
         return nbinom(1 / line.dispersion, 1 / (1 + line.dispersion * self.mean(line)))

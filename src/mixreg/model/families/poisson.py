@@ -26,7 +26,7 @@ class Poisson(Family):
     def outside(self, y: Values, given: Values) -> Values:
         return y < 0
 
-    def distribution(self, line: Line) -> Any:
+    def law(self, line: Line) -> Any:
         from scipy.stats import poisson
 
         return poisson(self.mean(line))

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.model.families.base import Family, Line, Parameter, Terms
+from mixreg.model.families.base import Family, Line, Terms
+from mixreg.model.parameters import Parameter
 from mixreg.support.pointwise import LOG_ROOT_TWO_PI, Values, log, log1p, log_rising
 
 
@@ -13,7 +14,7 @@ class StudentT(Family):
     link = "identity"
     dispersion = Parameter("sigma", 0.5)
     # With very few degrees of freedom, any line through a few rows has an infinite likelihood.
-    tail = Parameter("df", -1, (1e-6, 2.0), limit="gaussian")
+    tail = Parameter("df", -1, (1e-6, 2.0), limit="gaussian", common=True)
 
     @staticmethod
     def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> Terms:
@@ -31,7 +32,7 @@ class StudentT(Family):
             3.5 / ((df + 1.8) * (df + 1.8)),  # within a few percent of the expected information
         )
 
-    def distribution(self, line: Line) -> Any:
+    def law(self, line: Line) -> Any:
         from scipy.stats import t
 
         return t(1 / line.tail, line.eta, np.sqrt(line.dispersion))

@@ -1,0 +1,100 @@
+"""Everything that the analysis of one table found. `FormulaModel` is its public face."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mixreg.analysis.rows import BEFORE_THE_RESPONSE, PARTS, has_columns, modelled_names, read_rows
+from mixreg.formula.concomitants import Coding
+from mixreg.formula.design import CONCOMITANTS, GROUPS, TRIALS, Design
+from mixreg.formula.frames import as_table
+from mixreg.inference.data import Data, Places
+from mixreg.inference.fit import Fit
+from mixreg.inference.orders import Comparison
+from mixreg.inference.prediction import Forecast, history_of
+from mixreg.inference.subjects import subject_names
+from mixreg.model.options import require
+from mixreg.model.specification import applicable
+from mixreg.support.errors import DataError, MixregWarning
+
+
+class Counts(NamedTuple):
+    n_rows: int  # used in the fit
+    n_dropped: int
+    n_filled: int
+    n_set_aside: int
+
+
+@dataclass(frozen=True)
+class Results:
+    design: Design
+    comparison: Comparison  # its other fits are not saved
+    counts: Counts
+    warnings: tuple[str, ...]
+    # A saved model has neither of these.
+    fitted: Data | None = None
+    set_aside: Places | None = None
+
+    @property
+    def fit(self) -> Fit:
+        return self.comparison.best
+
+    @property
+    def coding(self) -> Coding | None:
+        names = self.fit.terms.gate_names[1:]
+        return None if self.design.concomitants is None else Coding(dict.fromkeys(names))
+
+    def training_rows(self) -> tuple[Data, Places]:
+        """The rows fitted, and those set aside."""
+        if self.fitted is None or self.set_aside is None:
+            raise DataError("A saved model holds no rows. Pass a table, or fit again.")
+        return self.fitted, self.set_aside
+
+    def read(self, table: pd.DataFrame, parts: Sequence[str] = PARTS) -> Data:
+        """A table's complete rows, in the columns that the mixture has."""
+        design, fit, mixture = self.design, self.fit, self.fit.mixture
+        columns, joint = design.columns(table, *parts), mixture.predictors is not None
+        optional = modelled_names(design, parts) if joint else []
+        columns = columns.dropna(subset=[name for name in columns if name not in optional])
+        rows = read_rows(design, mixture.family, columns, table.index, parts, joint)
+        if mixture.predictors is not None:
+            lacking = np.isnan(fit.terms.narrow(rows.sample).x[:, mixture.predictors[0, :, 0] == 0])
+            complete = columns[~lacking.any(axis=1)]
+            rows = read_rows(design, mixture.family, complete, table.index, parts, joint)
+        return replace(rows, sample=applicable(mixture, fit.terms, rows.sample, rows.where))
+
+    def observed(self, data: Any = None) -> Data:
+        """A table's rows with their responses; by default the rows fitted."""
+        if data is not None:
+            return self.read(as_table(data))
+        fitted = self.training_rows()[0]
+        return replace(fitted, sample=self.fit.terms.narrow(fitted.sample))
+
+    def forecast(
+        self, data: Any, history: Any = None, grouped: bool = False
+    ) -> tuple[Forecast, Places]:
+        """`grouped` asks for the rows' subjects, if the table has them."""
+        table, design, parts = as_table(data), self.design, list(BEFORE_THE_RESPONSE)
+        if has_columns(design, table, TRIALS):
+            parts.append(TRIALS)
+        else:
+            lacking = " and ".join(design.names(TRIALS))
+            message = (
+                f"Without {lacking}, each prediction is for one trial: a mean is a probability."
+            )
+            warnings.warn(message, MixregWarning, stacklevel=3)
+        if history is None:
+            grouped = grouped and has_columns(design, table, GROUPS)
+            rows = self.read(table, [*parts, *[GROUPS] * grouped])
+            return Forecast(self.fit.mixture, rows.sample), rows.where
+        require(design.groups is not None, "history", "a table", "None for a model without groups")
+        rows = self.read(table, [*parts, GROUPS])
+        earlier = self.read(as_table(history), [part for part in PARTS if part != CONCOMITANTS])
+        names = map(subject_names, (earlier.subjects, rows.subjects))
+        return Forecast(
+            self.fit.mixture, rows.sample, history_of(earlier.sample, *names)
+        ), rows.where
