@@ -18,7 +18,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from mixreg import DataError, MixregError
 from mixreg.formula.design import GROUPS, RESPONSE, Design
-from tests.formula.support import TABLE, learn, matrix, reloaded, stored
+from tests.formula.support import FURTHER, TABLE, learn, matrix, reloaded, stored, usable
 from tests.support import ROOT, reference
 
 COLUMNS = ["y", "x", "z", "w", "g", "h", "flag", "day"]
@@ -154,19 +154,21 @@ def mutated(text, generator):
 
 
 def use(design, table):
+    rows = usable(design, table, *design.parts)
     for part in design.parts:
         if part != GROUPS:
-            assert np.isfinite(matrix(design, table, part).to_numpy()).all()
+            assert np.isfinite(design.matrix(part, rows, table.index).to_numpy()).all()
 
 
 def test_any_text_gives_a_design_or_an_explanation(rounds=600, seed=0):
-    generator, texts, n_built = random.Random(seed), reference("lm_formulas"), 0
+    generator, n_built = random.Random(seed), 0
+    texts = reference("lm_formulas") + reference("lm_further")
     for _ in range(rounds):
         text, design = mutated(generator.choice(texts)["formula"], generator), None
         with bounded(), suppress(MixregError):
-            design = learn(text)
+            design = learn(text, FURTHER)
         if design:
-            use(reloaded(design), TABLE[:2])
+            use(reloaded(design), FURTHER)
             n_built += 1
     assert n_built > rounds / 50
 
@@ -196,6 +198,8 @@ def test_a_damaged_design_loads_or_is_refused(rounds=500, seed=0):
         learn("y ~ poly(x, 2) + bs(w, df=4) + cc(z, df=3) + scale(day) + I(x - mean(X))"),
         learn(["h ~ C(g, Sum) * flag | k", "~ C(x > 3)"], shared="~ z", binary_response=True),
         learn("cbind(k, w) ~ day + offset(z)", concomitants="~ g", censoring="flag"),
+        learn("Surv(y, flag) ~ ns(x, 2) + cut(z, 3) + interaction(g, h) + (w | k)", spread="~ g"),
+        learn("g ~ factor(k, labels=c('a', 'b', 'c'))", response_levels=True),
     ]
     new, n_used = [(stored(design), TABLE[:5]) for design in designs], 0
     for _ in range(rounds):

@@ -67,6 +67,8 @@ def read_category(node: Node) -> tuple[Node, Category]:
         raise refusal(node, "relevel() without ref=")
     if node.is_call("ordered", "as.ordered") or options.get("ordered"):
         category.contrast, category.options = "poly", {}
+    elif "ordered" in options:
+        category.contrast, category.options = "treatment", {}
     if "labels" in options:  # these change the cells, so the call is left to be evaluated
         return node, Category(category.contrast)
     category.order = options.get("levels", category.order)

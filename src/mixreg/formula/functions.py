@@ -61,7 +61,7 @@ _OF_ONE = ["log2", "log10", "log1p", "exp", "expm1", "sqrt", "square", "abs", "s
 _OF_ONE += ["ceil", "round", "sin", "cos", "tan", "tanh", "arcsin", "arctan", "arcsinh"]
 _OF_ONE += ["trunc", "sinh", "cosh", "arccos", "arctanh"]
 _SPECIAL = {"qlogis": "logit", "plogis": "expit", "qnorm": "ndtri", "pnorm": "ndtr"}
-_SPECIAL |= {"lgamma": "gammaln"}
+_SPECIAL |= {"gamma": "gamma", "lgamma": "gammaln", "factorial": "factorial"}
 _FROM_NUMPY: dict[str, tuple[Callable[..., Array], int]] = {
     **{name: (getattr(np, name), 1) for name in _OF_ONE},
     **{name: (getattr(np, name), 2) for name in ("minimum", "maximum", "power")},
@@ -76,6 +76,10 @@ ELEMENTWISE |= {
     "round": (_round, 1),
     "signif": (_significant, 1),
     **{f"a{name}": _FROM_NUMPY[f"arc{name}"] for name in ("sin", "cos", "tan", "sinh", "tanh")},
+    "sinpi": (lambda x: np.sin(np.pi * x), 1),
+    "cospi": (lambda x: np.cos(np.pi * x), 1),
+    "is.finite": (lambda x: 1.0 * np.isfinite(x), 1),
+    "xor": (lambda a, b: np.abs(np.abs(np.sign(a)) - np.abs(np.sign(b))), 2),
     "atan2": (np.arctan2, 2),
     **{name: (partial(_special, own), 1) for name, own in _SPECIAL.items()},
     "pmin": (partial(_pairwise, np.minimum, np.fmin), 2),
@@ -83,6 +87,7 @@ ELEMENTWISE |= {
     "ifelse": (_choose, 3),
     "I": (np.asarray, 1),
     "as.numeric": (np.asarray, 1),
+    "as.vector": (np.asarray, 1),
     "as.double": (np.asarray, 1),
     "as.integer": (np.trunc, 1),
     "as.logical": (lambda x: np.abs(np.sign(x)), 1),
@@ -99,6 +104,7 @@ SUMMARIES: dict[str, Callable[..., Any]] = {
 SUMMARIES |= {"sd": partial(np.std, ddof=1), "np.std": np.std, "var": partial(np.var, ddof=1)}
 SUMMARIES |= {"sum": np.sum, "quantile": np.quantile, "range": partial(np.quantile, q=[0, 1])}
 SUMMARIES |= {"IQR": lambda x: np.ptp(np.quantile(x, [0.25, 0.75]))}
+SUMMARIES |= {"mad": lambda x: 1.4826 * np.median(np.abs(x - np.median(x)))}  # R's constant
 
 SCALINGS = ("center", "scale", "standardize")
 BASES = ("poly", "bs", "ns", "cr", "cc")

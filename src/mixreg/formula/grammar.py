@@ -13,7 +13,7 @@ COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _TOKEN = re.compile(
     rf"""(?P<space>\s+|(?:base|stats|splines|survival)::)
     | (?P<quoted>`(?:[^`]|``)*`) | (?P<text>"[^"]*"|'[^']*') | (?P<name>{NAME})
-    | (?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
+    | (?P<number>[0-9]+L\b|(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
     | (?P<sign>\*\*|//|\|\||%in%|%/%|%%|[=!<>]=|.)""",
     re.VERBOSE | re.DOTALL,
 )
@@ -142,6 +142,7 @@ class _Parser:
         if kind == "text":
             return Node("text", text[1:-1])
         if kind == "number":
+            text = text.removesuffix("L")  # R's mark of a whole number
             is_whole = text.replace("_", "").isdecimal() and len(text) < 19
             return Node("number", int(text) if is_whole else float(text))
         if text in _PREFIX_BINDING:
@@ -165,6 +166,13 @@ class _Parser:
                 raise self.unreadable(f"{function}() takes one quoted text; dates need no function")
             kind = "name" if function == "Q" else "text"
             return Node(kind, node.arguments[0].value, is_enclosed=True)
+        first, last = (
+            [node.options.pop(name) for name in names if name in node.options]
+            for names in (("x", "test"), ("yes", "no"))
+        )
+        node.arguments = [*first, *node.arguments, *last]  # columns that R lets one name
+        if function == "scale" and [token.text for token in self.ahead[:-5:-1]] == list("[,1]"):
+            del self.ahead[-4:]  # R's way to make a column of scale()'s matrix
         return node
 
     def items(self, node: Node, closer: str) -> Node:

@@ -17,7 +17,7 @@ from mixreg.tables.cells import simplified
 
 _AFTER_A_NAME = re.compile(r"\s*(?:$|[-+*/:^%~|&<>=,)\]}]|!=)")
 _WORDS = {*OPTION_WORDS, *CONTRASTS, "NA"}
-_TRUTHS = {"T": "TRUE", "F": "FALSE"}
+_SHORT_FOR = {"T": "TRUE", "F": "FALSE", "NA_real_": "NA", "NA_character_": "NA"}
 
 
 class Speller:
@@ -83,13 +83,13 @@ class Speller:
                 )
         return None
 
-    def _unmistakable(self, name: str, is_compared: bool) -> str:
+    def _unmistakable(self, name: str, is_value: bool) -> str:
         """A column hides a constant of its name, but flag == T does not mean a column t."""
         if name in self._exact:
             return quote(name) if name in (*CONSTANTS, "NA") or "." in name else name
         if name == "pi" and self._column(name):
             return quote(name)
-        return _TRUTHS.get(name, name) if is_compared else name
+        return _SHORT_FOR.get(name, name) if is_value else name
 
     def tidy(self, text: str) -> str:
         """The text with ** for ^, and backticks around the names that need them."""
@@ -97,6 +97,7 @@ class Speller:
         words = self._plain_names(text)
         is_plain = words is not None and self._exact.issuperset(words)
         pieces, start, wants_operand, previous = [], 0, True, ""
+        calls: list[str] = []  # what stands before each bracket that is open
         while start < len(text):
             kind, piece, _ = grammar.token_at(text, start)
             length = len(piece)
@@ -107,7 +108,12 @@ class Speller:
             else:
                 wants_operand = kind == "sign" and piece not in (")", "]", "}", ".")
                 if kind == "name" and _AFTER_A_NAME.match(text, start + length):
-                    piece = self._unmistakable(piece, previous in ("==", "!="))
+                    is_branch = previous == "," and calls[-1:] == ["ifelse"]
+                    piece = self._unmistakable(piece, is_branch or previous in ("==", "!="))
+                elif kind == "number" and piece.endswith("L") and self._column(piece):
+                    piece = quote(piece)
+                elif piece in ("(", ")"):
+                    calls = [*calls, previous] if piece == "(" else calls[:-1]
             pieces.append("**" if piece == "^" else piece)
             start, previous = start + length, previous if kind == "space" else piece
         return "".join(pieces)
