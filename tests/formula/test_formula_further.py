@@ -108,13 +108,15 @@ def test_a_natural_spline_is_straight_beyond_the_fitted_range():
 
 
 def test_the_gaps_name_the_cells_that_cost_a_row():
-    design = learn("ym ~ ifelse(smoker == 1, packs, xm) + cut(age, c(30, 100))", FURTHER)
+    design = learn("ym ~ ifelse(smoker == 1, packs, xm) + cut(age, c(30, 50, 100))", FURTHER)
     gaps = design.gaps(design.columns(FURTHER, *design.parts), *design.parts)
     has_response = FURTHER.ym.notna()
     assert_array_equal(gaps["ym"], ~has_response)
     assert_array_equal(gaps["age"], has_response & (FURTHER.age <= 30))
     assert_array_equal(gaps["xm"], has_response & FURTHER.xm.isna() & (FURTHER.smoker == 0))
     assert not gaps["smoker"].any()
+    (message,) = design.warnings
+    assert f"no value in {gaps['age'].sum()} rows" in message
 
 
 @pytest.mark.parametrize(

@@ -98,3 +98,19 @@ def test_labels_are_those_of_the_first_format(formula):
     rows = pd.concat([rows.assign(g=g, k=k) for g in "abc" for k in range(4)], ignore_index=True)
     first = Design.from_stored(SAVED[formula]["model"]["design"], 1)
     assert list(matrix(learn(formula, rows), rows)) == list(matrix(first, rows))
+
+
+def test_a_first_format_model_warns_of_unsorted_knots_and_a_mistaken_baseline():
+    bounds = {"lower_bound": 1, "upper_bound": 9}
+    content = {
+        "formula": "y ~ bs(x, knots=[6, 3], degree=1) + C(k, contr.treatment(3))",
+        "concomitants": None,
+        "numeric": ["y", "x"],
+        "levels": {"k": ["1", "2", "3"]},
+        "states": {
+            "predictors": {"bs(x, knots=[6, 3], degree=1)": bounds | {"knots": [1, 1, 6, 3, 9, 9]}}
+        },
+    }
+    baseline, knots = Design.from_stored(content, 1).warnings
+    assert "for the baseline" in baseline
+    assert "no B-spline" in knots

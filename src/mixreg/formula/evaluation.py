@@ -22,7 +22,7 @@ from mixreg.formula.functions import (
 )
 from mixreg.formula.grammar import COMPARISONS, Node, show
 from mixreg.formula.levels import find_levels, is_among, level_name, lookalike_warnings
-from mixreg.formula.options import as_list, literal, options_of, quantile_levels
+from mixreg.formula.options import as_list, literal, options_of, quantile_levels, stand_ins
 from mixreg.formula.values import Calendar, as_numbers, is_logical
 from mixreg.formula.variables import count_columns, gives_labels, is_missing_value
 from mixreg.model.mixture import Array
@@ -135,7 +135,8 @@ class Evaluator:
         values, state = self._whole(first), {} if options.get("raw") else self._state(node)
         if name in SUMMARIES:
             levels = [quantile_levels(node)] if name == "quantile" else []
-            return remembered.summarise(name, values, state, *levels)
+            numbers = remembered.summarise(name, values, state, *levels)
+            return numbers.reshape(1, values.shape[1] * len(stand_ins(node)))
         if name in BASES:
             return splines.basis(name, values, options, state, self.is_learning)
         return remembered.rescale(name, values, options, state)

@@ -24,9 +24,17 @@ def _blamed(variable: FormulaVariable, rows: pd.DataFrame, evaluator: Evaluator)
     if not variable.makes_gaps:  # in a whole row a NaN is then a fault, as in log(-1)
         rows = rows[rows.isna().any(axis=1)]
     if len(rows):
-        rows = rows[_is_missing(variable, replace(evaluator, columns=rows))]
+        rows = rows[_is_missing(variable, replace(evaluator, columns=rows, is_learning=False))]
     empty = rows.isna()
-    empty[~empty.any(axis=1)] = True
+    is_whole = ~empty.any(axis=1)
+    if evaluator.is_learning and is_whole.any():
+        evaluator.warn(
+            [
+                f"{variable.label} has no value in {is_whole.sum()} rows, which count as missing. "
+                "That is so outside the breaks of cut(), and where ifelse() gives NA."
+            ]
+        )
+    empty[is_whole] = True
     return empty
 
 
@@ -47,6 +55,7 @@ def find(
         if len(empty := _blamed(variable, rows, evaluator)):
             gaps.loc[empty.index, empty.columns] |= empty
     if limits:
-        lower, upper = (_is_missing(limit, replace(evaluator, columns=rows)) for limit in limits)
+        evaluator = replace(evaluator, columns=rows, is_learning=False)
+        lower, upper = (_is_missing(limit, evaluator) for limit in limits)
         gaps.loc[rows.index[lower & upper], [name for v in limits for name in v.reads]] = True
     return gaps

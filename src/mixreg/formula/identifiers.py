@@ -58,6 +58,6 @@ def doubts(structure: ModelParts, columns: pd.DataFrame, has_zero_component: boo
     advice = (
         " After a | come the groups, and not the zero part of R's two-part formulas. To let the "
         f'zeros or the weights depend on {name}, give --concomitants "~ {name}" in place of the '
-        f"bar. If it does name subjects, give --groups {name}."
+        f"bar. For subjects, give --groups {name}."
     )
     return [message + advice * has_bar]

@@ -132,7 +132,8 @@ class Matrices:
     def gaps(self, columns: pd.DataFrame, parts: Iterable[str]) -> pd.DataFrame:
         if self.grammar < GRAMMAR:
             return columns.isna()
-        return gaps.find(self.structure, parts, columns, self._evaluator(columns, False))
+        evaluator = self._evaluator(columns, not (self.is_loaded or self.memory.labels))
+        return gaps.find(self.structure, parts, columns, evaluator)
 
     def learn_levels(self, columns: pd.DataFrame) -> None:
         evaluator = self._evaluator(columns, True)

@@ -18,7 +18,7 @@ def summarise(function: str, values: Array, state: State, *options: Any) -> Arra
     if not state:
         found = [SUMMARIES[function](column, *options) for column in _observed(values)]
         state["value"] = np.ravel(found).tolist()
-    return np.array(state["value"], float).reshape(1, -1)
+    return np.array(state["value"], float)
 
 
 def rescale(function: str, values: Array, options: dict[str, Any], state: State) -> Array:
