@@ -4,9 +4,10 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar
 
 from mixreg import MixtureRegression
-from mixreg.fitting.method import Method, Quirks
+from mixreg.fitting.method import Method
 from mixreg.fitting.problem import Problem
 from mixreg.fitting.shrinkage import fit_with_pilots
+from mixreg.model.penalties import Quirks
 from tests.engine import plain_em
 from tests.support import random_mixture
 

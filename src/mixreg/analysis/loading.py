@@ -170,7 +170,7 @@ def _restore(content: dict[str, Any]) -> Any:
     design, fit = Design.from_stored(content["design"], found), _fit(content["estimator"])
     table = pd.DataFrame(content["criteria"]).set_index("n_components")
     table = table.astype(
-        {name: float for name in table if table[name].dtype.kind not in "if" and name != "problem"}
+        {name: float for name in table if table[name].dtype.kind not in "ifb" and name != "problem"}
     )
     _insist(table.index.dtype.kind == "i" and table.index.is_unique, "criteria")
     comparison = Comparison(

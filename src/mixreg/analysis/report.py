@@ -74,6 +74,8 @@ class Analysis:
         notes = selection.table["problem"].map(
             lambda text: text and f"rejected: {text.split('. ')[0]}"
         )
+        if "cut_short" in selection.table:  # which models saved by earlier releases lack
+            notes[selection.table["cut_short"]] = "cannot win, so its search was cut short"
         chosen = selection.chosen
         at_edge = len(notes) > 1 and chosen == notes.index.max()
         notes[chosen] = (

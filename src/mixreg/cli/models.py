@@ -155,7 +155,7 @@ def fit(
     level: Level = 0.95,
     test: Annotated[bool, Option("--test", help="Test K against K + 1 by the bootstrap.")] = False,
     seed: Seed = 0,
-    jobs: Annotated[int, Option(help="Threads; -1 is all.")] = 1,
+    jobs: Annotated[int, Option(help="Threads; -1 is all.")] = -1,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
     out: Annotated[Path | None, Option(help="A folder for the model, tables and report.")] = None,
     *,
@@ -174,12 +174,13 @@ def fit(
     from mixreg.analysis.steps import USUAL_ORDERS, fit_formula, parse_orders
     from mixreg.model.options import check_level
     from mixreg.support.files import write_all
+    from mixreg.support.progress import showing
 
     orders = USUAL_ORDERS if components is None else parse_orders(components)
     check_level(level)
     if out:
         _protect([file], [out / name for name in Analysis.FILES])
-    with _shown_warnings() as messages:
+    with _shown_warnings() as messages, showing():
         columns: dict[str, Any] = {
             "formula": formula if len(formula) > 1 else formula[0],
             "concomitants": concomitants,

@@ -44,6 +44,7 @@ def leap(path: Array, parameters: Array, settings: Settings, run: Run, totals: T
             mass += parameters[k, WEIGHT]
         for k in range(n_components):  # a long leap magnifies rounding in the weights' sum
             parameters[k, WEIGHT] /= mass
+            parameters[k, VARIANCE] = max(parameters[k, VARIANCE], settings.variance_floor)
         if fault(parameters, settings) == ACCEPTABLE:
             return True
         run.step = 0.5 * (run.step + 1.0)

@@ -19,7 +19,7 @@ from mixreg.engine.layout import Array, Run, Settings
 from mixreg.engine.normal import starts
 from mixreg.engine.normal.remainder import NOBODY
 
-COMPILING = "compiling the {}. This happens once per machine and takes under a minute."
+COMPILING = "compiling the {}. This happens once per machine and takes about 15 seconds."
 _iterate_runs = Entry(loop.iterate_runs, COMPILING.format("engine"))
 _draw_starts = Entry(starts.draw_starts)
 _sweep = Entry(sweep.sweep.py_func, COMPILING.format("engine for large data"))
@@ -129,7 +129,7 @@ def share_runs(
         task((0, n_runs))
         return
     spans = _spans(n_runs, n_calls)
-    with _Team(n_threads) as team:
+    with _Team(min(n_threads, n_calls)) as team:
         team.share(lambda part: task(spans[part]), n_calls)
 
 

@@ -16,7 +16,8 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.codegen import get_host_cpu_features
+from numba.core.codegen import JITCodeLibrary, get_host_cpu_features
+from numba.core.compiler import Compiler
 from platformdirs import user_cache_path
 
 from mixreg.support.locks import locked
@@ -25,8 +26,34 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no
 _PATIENCE_SECONDS = 300  # for another process's compile, after which this one does its own
 _ONE_AT_A_TIME = threading.Lock()  # the cache folder is a global setting of Numba
 
-kernel = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
-inlined = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+
+class _LinkOnlyLibrary(JITCodeLibrary):
+    """Code that is linked into its callers, and never optimised or assembled by itself."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _LinkOnly(Compiler):
+    """Numba makes machine code for every function, and again within each of its callers. Python
+    calls only an `Entry`, so for every other kernel that work would be thrown away."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        context = self.state.targetctx
+        self.state.library = _LinkOnlyLibrary(context.codegen(), "kernel")
+        # Numba files each kernel under a built-in function of its own, which here is never called.
+        self.state.targetctx = context.subtarget(get_executable=lambda *_: [].copy)
+
+
+_INNER = {"no_cpython_wrapper": True, "pipeline_class": _LinkOnly, **_OPTIONS}
+kernel, inlined = numba.njit(**_INNER), numba.njit(forceinline=True, **_INNER)
 
 
 def has_feature(name: str) -> bool:

@@ -30,13 +30,6 @@ class Assignment(IntEnum):
     DRAWN = 2  # SEM
 
 
-class Shrinkage(IntEnum):
-    NONE = 0
-    RIDGE = 1
-    LIU_HKP = 2
-    LIU_ITERATIVE = 3
-
-
 class Stop(IntEnum):
     ABSOLUTE = 0
     RELATIVE = 1
@@ -64,11 +57,10 @@ class Settings(NamedTuple):
     assignment: int
     keep_posterior: bool
     penalty: float
-    shrinkage: int
-    clip_ridge: bool
-    liu_on_ridge: bool
-    equation_25: bool
-    max_condition: float
+    variance_floor: float
+    step: int  # the address of a step in the coefficients to take in place of least squares, or 0
+    monotone: bool  # whether the objective can fall only by rounding error
+    gate_steps: int
     stop: int
     tolerance: float
     variance_tolerance: float

@@ -10,10 +10,8 @@ from mixreg.engine.jit import inlined
 from mixreg.engine.layout import (
     VARIANCE,
     Array,
-    Assignment,
     Run,
     Settings,
-    Shrinkage,
     Status,
     Stop,
     Totals,
@@ -38,8 +36,7 @@ def _converged(objective: float, settings: Settings, run: Run) -> bool:
         return False
     if settings.stop == Stop.ABSOLUTE:
         # Where the objective cannot truly fall, a fall means that only rounding error is left.
-        monotone = settings.assignment == Assignment.SOFT and settings.shrinkage == Shrinkage.NONE
-        change = max(gain, 0.0) if monotone and run.iterations > 1 else abs(gain)
+        change = max(gain, 0.0) if settings.monotone and run.iterations > 1 else abs(gain)
         return change < settings.tolerance
     if settings.stop == Stop.RELATIVE:
         return abs(gain) < settings.tolerance * abs(objective - gain)

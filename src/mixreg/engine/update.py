@@ -2,6 +2,7 @@
 
 import math
 
+from mixreg.engine.callbacks import call
 from mixreg.engine.gate import gate_penalty, update_gate
 from mixreg.engine.jit import inlined
 from mixreg.engine.layout import (
@@ -12,20 +13,18 @@ from mixreg.engine.layout import (
     Assignment,
     Run,
     Settings,
-    Shrinkage,
     Status,
     Totals,
     Workspace,
 )
 from mixreg.engine.linalg import solve_bordered
-from mixreg.engine.normal.shrinkage import shrunk_step
 
 ACCEPTABLE = -1
 
 
 @inlined
 def variance_penalty(variance: float, settings: Settings, run: Run) -> float:
-    """One component's share of Depraetere & Vandebroek's equation 8."""
+    """One component's share of `VariancePenalty.value`. `maximise` takes that penalty's step."""
     return settings.penalty * (run.reference_variance / variance + math.log(variance))
 
 
@@ -74,7 +73,6 @@ def maximise(
 ) -> int:
     """Update `parameters` in place, from the totals of a sweep at them. Returns their fault."""
     first, last = 0 if settings.fit_intercept else 1, settings.n_predictors + 1
-    plain = settings.shrinkage == Shrinkage.NONE and math.isinf(settings.max_condition)
     step = work.vectors[0]
     n_rows = pooled_squares = pooled_count = 0.0
     for size in totals.sizes:
@@ -83,12 +81,11 @@ def maximise(
         n_rows += size
     for k in range(len(parameters)):
         moments, coefficients = totals.moments[k], parameters[k, INTERCEPT:]
-        if plain:
-            squares = solve_bordered(moments, first, last, work.matrices[0], step)
+        if settings.step:
+            arguments = moments, coefficients, pilot[k], first, work.matrices, work.vectors
+            squares = call(settings.step, arguments)
         else:
-            squares = shrunk_step(
-                moments, coefficients, pilot[k], settings, work.matrices, work.vectors
-            )
+            squares = solve_bordered(moments, first, last, work.matrices[0], step)
         for j in range(first, last):
             coefficients[j] += step[j]
         # A step that removes nearly all of the residual leaves only rounding error in `squares`.
@@ -96,12 +93,12 @@ def maximise(
         squares += 2.0 * settings.penalty * run.reference_variance
         count = moments[0, 0] + 2.0 * settings.penalty
         parameters[k, WEIGHT] = totals.sizes[k] / n_rows
-        parameters[k, VARIANCE] = squares / count
+        parameters[k, VARIANCE] = max(squares / count, settings.variance_floor)
         pooled_squares += squares
         pooled_count += count
     if settings.equal_variance:
         for k in range(len(parameters)):
-            parameters[k, VARIANCE] = pooled_squares / pooled_count
+            parameters[k, VARIANCE] = max(pooled_squares / pooled_count, settings.variance_floor)
     if settings.n_gate > 0:
         update_gate(rows, parameters, settings, work)
     return fault(parameters, settings)

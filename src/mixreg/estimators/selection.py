@@ -62,7 +62,10 @@ def select_order(
     checked = template._options
     columns = {"groups": groups, "offset": offset, "trials": trials, "censoring": censoring}
     data = template._read(X, y, sample_weight, concomitants, **columns)
-    comparison, remarks = compare(Fitter(data, checked), orders, criterion), template._remarks(data)
+    comparison, remarks = (
+        compare(Fitter(data, checked), orders, criterion, may_cut=False),
+        template._remarks(data),
+    )
     models = {
         k: copy.copy(template).set_params(n_components=k)._adopt(fit, remarks)
         for k, fit in comparison.fits.items()

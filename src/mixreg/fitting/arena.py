@@ -12,15 +12,17 @@ import numpy as np
 
 from mixreg.engine import buffers, driver
 from mixreg.engine.lanes import WIDTH
+from mixreg.engine.layout import INTERCEPT, SLOPES, VARIANCE
 from mixreg.engine.normal import proposals
 from mixreg.engine.ranking import Support
 from mixreg.fitting.method import Method
-from mixreg.fitting.problem import Fits, Problem
+from mixreg.fitting.problem import WORTH_A_THREAD, Fits, Problem
 from mixreg.fitting.standards import Standards
 from mixreg.model.mixture import Array, Mixture
 
-WORTH_A_THREAD = 500_000  # rows times parameters, over all starts
 _MOST_LENT_ROWS = 200_000
+_HALF = math.sqrt(2 / math.pi)  # the mean of the upper half of a standard normal law
+_STRAY = 4.0  # times the widest sigma: a line that holds little but the rows that others leave
 
 
 class Arena(Protocol):
@@ -45,6 +47,9 @@ class Arena(Protocol):
 
     def propose(self, count: int, leader: Array | None, generator: np.random.Generator) -> Array:
         """The engine's parameters for fresh starts, or for changes to a leader."""
+
+    def grow(self, count: int, mixture: Mixture, generator: np.random.Generator) -> Array:
+        """About so many starts that find other work for a mixture's first line, which is spare."""
 
     def race(self, starts: Array, method: Method, reference: Array | float) -> Array:
         """Run EM on the engine's parameters, in place. Returns the runs."""
@@ -102,6 +107,19 @@ class NormalArena:
         rows, seed, work = self._data[0], _seed(generator), self._buffers[0]
         proposals.propose(rows, self.n_rows, self._line, held, seed, starts, settings, work)
         return starts
+
+    def grow(self, count: int, mixture: Mixture, generator: np.random.Generator) -> Array:
+        """The spare line takes the upper half of each other line, gathers the rows that stray from
+        them all, or passes through a few rows."""
+        k, leader = self._n_components, self.problem.packed.encode(mixture[None, None])[0, 0]
+        starts, own = np.tile(leader, (k, 1, 1)), slice(VARIANCE, SLOPES + self.problem.x.shape[2])
+        shifts = np.array([_HALF, -_HALF]) * self.problem.fit_intercept
+        starts[0, 0, VARIANCE] = _STRAY**2 * leader[:, VARIANCE].max()
+        for other, start in enumerate(starts[1:], 1):
+            start[0, own] = start[other, own]
+            start[[0, other], INTERCEPT] += np.sqrt(start[0, VARIANCE]) * shifts
+            start[[0, other], VARIANCE] *= 1 - _HALF**2
+        return np.concatenate([starts, self.propose(k * count, leader, generator)[::k]])
 
     def race(self, starts: Array, method: Method, reference: Array | float) -> Array:
         runs = buffers.new_runs((1, len(starts)))

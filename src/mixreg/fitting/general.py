@@ -13,7 +13,7 @@ from mixreg.engine.general.layout import IMPOSSIBLE, Model, Table
 from mixreg.engine.lanes import WIDTH
 from mixreg.engine.layout import INTERCEPT, SLOPES, VARIANCE, WEIGHT
 from mixreg.fitting.method import Method
-from mixreg.fitting.problem import Fits, engine_settings
+from mixreg.fitting.problem import WORTH_A_THREAD, Fits, engine_settings
 from mixreg.model.components import joint
 from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array, Mixture
@@ -135,6 +135,7 @@ class GeneralProblem:
         bounds = [
             (1.0, 1.0) if part is None else part.bounds for part in (family.dispersion, family.tail)
         ]
+        bounds[0] = max(bounds[0][0], method.variance_floor), bounds[0][1]
         return Model(
             law=self._law.address,
             constant=float(self._constant),
@@ -265,7 +266,8 @@ class GeneralProblem:
             method = replace(method, algorithm="em", accelerate=False)
         settings = engine_settings(method, self.sample.x.shape[1], self._n_gate, False, True)
         model = self._model(method)
-        driver.iterate(self.table, parameters, model, settings, runs, self.n_threads, memberships)
+        n_threads = self.n_threads if len(self.sample) * parameters.size > WORTH_A_THREAD else 1
+        driver.iterate(self.table, parameters, model, settings, runs, n_threads, memberships)
         return runs
 
     def fit(

@@ -77,10 +77,15 @@ class GeneralArena:
 
     def propose(self, count: int, leader: Array | None, generator: np.random.Generator) -> Array:
         if leader is not None:
-            return self._start_from(self._changes(count, leader, generator), leader, generator)
+            moved = np.arange(count) % self._structure.n_lines
+            return self._start_from(self._changes(moved, leader, generator), leader, generator)
         kinds = (self._few, self._bands, self._few, self._at_random)
         dealt = [deal(math.ceil(count / len(kinds)), generator) for deal in kinds]
         return self._start_from(np.concatenate(dealt)[:count], None, generator)
+
+    def grow(self, count: int, mixture: Mixture, generator: np.random.Generator) -> Array:
+        leader, moved = self.problem.encode(mixture), np.zeros(count + 2, int)
+        return self._start_from(self._changes(moved, leader, generator), leader, generator)
 
     @cached_property
     def _residuals(self) -> Array:
@@ -125,21 +130,20 @@ class GeneralArena:
         labels = generator.integers(n_lines, size=(count, 1, n_units))
         return (labels == np.arange(n_lines)[:, None]).astype(float)
 
-    def _changes(self, count: int, leader: Array, generator: np.random.Generator) -> Array:
-        """The leader's memberships, with each line in turn sent to other units.
+    def _changes(self, moved: Array, leader: Array, generator: np.random.Generator) -> Array:
+        """The leader's memberships, with the line that is `moved` in each start sent elsewhere.
 
         It goes to a few that are badly explained, or takes half of another line's.
         """
-        shape = self._shape(count)
+        shape = self._shape(count := len(moved))
         scores = likelihood.log_joint(self.decode(leader), self.problem.sample)
         dealt = np.tile(likelihood.normalised(scores).T[: shape[1]], (count, 1, 1))
         misfit = (-log_sum_exp(scores)).argsort().argsort() / shape[2]
         aim = generator.choice([0.0, 0.3, 3.0], (count, 1, 1))
         few = self._few(count, generator, aim * misfit + generator.random(shape))
         keys = self._directions(count, generator)
-        for index, start in enumerate(dealt):
-            k = index % shape[1]
-            if index // shape[1] % 3 != 1:
+        for index, (start, k) in enumerate(zip(dealt, moved, strict=True)):
+            if (moved[:index] == k).sum() % 3 != 1:
                 start[k] = few[index, k]
                 continue
             other = (k + generator.integers(1, shape[1])) % shape[1]

@@ -3,16 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-
-@dataclass(frozen=True)
-class Quirks:
-    """Where the paper or the scripts of Ghanem, Hatefi & Usefi depart from the usual estimators."""
-
-    clip_ridge: bool = True  # the iterative k is held at 0 or above
-    liu_on_ridge: bool = False  # (S + kI)^-1 (S - dI) b_R in place of their equation 23
-    equation_25: bool = False  # d by their equation 25 in place of Lemma 4(ii)
-    max_condition: float = math.inf  # coefficients stay put once sqrt(cond(S + kI)) reaches this
-    small_class_steps_back: bool = False  # a small class ends the run one iterate earlier
+from mixreg.model.penalties import SHRINKAGES, Quirks, Shrinkage, Unshrunk
 
 
 @dataclass(frozen=True)
@@ -24,8 +15,10 @@ class Method:
     keep_posterior: bool = False
     equal_variance: bool = False
     penalty: float = 0.0  # a_n of Depraetere & Vandebroek, equation 8
+    variance_floor: float = 0.0  # at which a variance is held
+    gate_steps: int = 5  # Newton steps in the concomitants' coefficients, for each iteration
 
-    shrinkage: str | None = None  # "ridge", "liu_hkp" or "liu_iterative"
+    shrinkage: str | None = None  # a name in SHRINKAGES
     quirks: Quirks = field(default_factory=Quirks)
 
     # "absolute" and "relative" bound the change in the objective, "aitken" that in its estimated
@@ -40,3 +33,10 @@ class Method:
     min_class: float = 1.0
     min_weight: float = 1e-12
     min_sigma: float = 1e-10
+
+    @property
+    def shrinker(self) -> Shrinkage | None:
+        """What takes the step in the coefficients, unless that is plain least squares."""
+        if self.shrinkage is not None:
+            return SHRINKAGES[self.shrinkage](self.quirks)
+        return Unshrunk(self.quirks) if math.isfinite(self.quirks.max_condition) else None

@@ -208,9 +208,9 @@ class NumpyProblem:
         limits = np.empty((2, table.width))
         for key, place in table.places.items():
             limits[:, place] = np.array(table.rows[key].free_bounds)[:, None]
-        if method.min_sigma and "variances" in table.rows:
+        if (floor := max(method.min_sigma**2, method.variance_floor)) and "variances" in table.rows:
             place = table.places["variances"]
-            limits[0, place] = np.maximum(limits[0, place], 2 * math.log(method.min_sigma))
+            limits[0, place] = np.maximum(limits[0, place], math.log(floor))
         first = self._ties.reshape(table.count, -1).argmax(axis=1)
         low, high = ((limit - free).reshape(len(free), -1)[:, first] for limit in limits)
         return np.minimum(low, 0), np.maximum(high, 0)

@@ -1,6 +1,5 @@
 """Fitting stacks of data sets from stacks of starts. Studies and estimators both come here."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -8,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from mixreg.engine import buffers, driver
+from mixreg.engine.callbacks import compile_step
 from mixreg.engine.layout import (
     INTERCEPT,
     SLOPES,
@@ -15,7 +15,6 @@ from mixreg.engine.layout import (
     WEIGHT,
     Assignment,
     Settings,
-    Shrinkage,
     Status,
     Stop,
 )
@@ -23,6 +22,7 @@ from mixreg.fitting.method import Method
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.sample import Sample
 
+WORTH_A_THREAD = 500_000  # rows times parameters, over all starts
 _ASSIGNMENTS = {"em": Assignment.SOFT, "cem": Assignment.HARD, "sem": Assignment.DRAWN}
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
 
@@ -144,8 +144,8 @@ class Problem:
         Shrinkage takes its constants from `pilot`, a finished fit of shape (D,).
         """
         # Shrinkage and the condition number are defined on the user's own columns.
-        raw = method.shrinkage is not None or math.isfinite(method.quirks.max_condition)
-        packed = self._uncentred if raw else self.packed
+        shrinker = method.shrinker
+        packed = self._uncentred if shrinker else self.packed
         parameters = packed.encode(starts)
         runs = buffers.new_runs(parameters.shape[:2])
         runs["seed"] = 0 if seeds is None else seeds
@@ -154,15 +154,17 @@ class Problem:
             if reference_variance is None:
                 reference_variance = self.one_line.mixture.variances
             runs["reference_variance"] = np.reshape(reference_variance, (-1, 1))
-        constants = np.zeros((len(self.x), starts.n_components, 2))
-        if pilot is not None:
-            n_coefficients = self.x.shape[2] + self.fit_intercept
-            length = np.maximum((pilot.coefficients**2).sum(axis=-1), 1e-100)
-            constants[..., 0] = n_coefficients * pilot.variances / length  # Hoerl et al. (1975)
-            constants[..., 1] = pilot.variances
+        constants = np.zeros((len(self.x), starts.n_components, 0))
+        if shrinker:
+            earlier = starts[:, 0] if pilot is None else pilot
+            known = shrinker.constants(earlier, self.x.shape[2] + self.fit_intercept)
+            constants = np.array(np.broadcast_to(known, (len(self.x), *known.shape[1:])), order="C")
         settings = self.settings(method)
         driver.iterate(packed.data, parameters, constants, settings, runs, self.n_threads)
-        return Fits(packed.decode(parameters), runs)
+        mixture = packed.decode(parameters)
+        if shrinker:
+            runs["objective"] -= shrinker.value(mixture)
+        return Fits(mixture, runs)
 
     def _copies(self, n_components: int, n_starts: int) -> Mixture:
         shape = (len(self.x), n_starts, n_components)
@@ -190,6 +192,7 @@ class Problem:
 def engine_settings(
     method: Method, n_predictors: int, n_gate: int, weighted: bool, fit_intercept: bool
 ) -> Settings:
+    shrinker, monotone = method.shrinker, method.algorithm == "em" and not method.shrinkage
     return Settings(
         n_predictors=n_predictors,
         n_gate=n_gate,
@@ -199,15 +202,14 @@ def engine_settings(
         assignment=_ASSIGNMENTS[method.algorithm].value,
         keep_posterior=bool(method.keep_posterior),
         penalty=float(method.penalty),
-        shrinkage=Shrinkage[(method.shrinkage or "none").upper()].value,
-        clip_ridge=method.quirks.clip_ridge,
-        liu_on_ridge=method.quirks.liu_on_ridge,
-        equation_25=method.quirks.equation_25,
-        max_condition=float(method.quirks.max_condition),
+        variance_floor=float(method.variance_floor),
+        step=compile_step(shrinker.step).address if shrinker else 0,
+        monotone=monotone,
+        gate_steps=method.gate_steps,
         stop=Stop[method.stop.upper()].value,
         tolerance=float(method.tolerance),
         variance_tolerance=float(method.variance_tolerance),
-        accelerate=bool(method.accelerate and method.algorithm == "em" and not method.shrinkage),
+        accelerate=bool(method.accelerate and monotone),
         min_class=float(method.min_class),
         min_weight=float(method.min_weight),
         min_variance=float(method.min_sigma) ** 2,

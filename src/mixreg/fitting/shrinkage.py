@@ -9,8 +9,7 @@ import numpy as np
 from mixreg.fitting.method import Method
 from mixreg.fitting.problem import Fits, Problem
 from mixreg.model.mixture import Array, Mixture
-
-PILOTS: dict[str, str | None] = {"ridge": None, "liu_hkp": "ridge", "liu_iterative": "ridge"}
+from mixreg.model.penalties import SHRINKAGES
 
 
 def _step_back(fits: Fits, run: Callable[..., Fits]) -> Fits:
@@ -21,6 +20,11 @@ def _step_back(fits: Fits, run: Callable[..., Fits]) -> Fits:
         earlier.runs["status"] = fits.runs["status"]
         fits.overwrite(ended, earlier)
     return fits
+
+
+def _with_pilots(shrinkage: str | None) -> list[str | None]:
+    """The fits to make in turn, from maximum likelihood to this one."""
+    return [None] if shrinkage is None else [*_with_pilots(SHRINKAGES[shrinkage].pilot), shrinkage]
 
 
 def fit_with_pilots(
@@ -36,21 +40,14 @@ def fit_with_pilots(
     None stands for maximum likelihood. The fits have shape (D,).
     """
     fits: dict[str | None, Fits] = {}
-
-    def fit(shrinkage: str | None) -> Fits:
-        if shrinkage not in fits:
-            run = partial(
-                problem.fit,
-                start,
-                replace(method, shrinkage=shrinkage),
-                seeds=seeds,
-                reference_variance=reference_variance,
-                pilot=fit(PILOTS[shrinkage]).mixture if shrinkage else None,
-            )
-            result = run()
-            if method.quirks.small_class_steps_back:
-                result = _step_back(result, run)
-            fits[shrinkage] = result[:, 0]
-        return fits[shrinkage]
-
-    return {shrinkage: fit(shrinkage) for shrinkage in shrinkages}
+    for shrinkage in (wanted := list(shrinkages)):
+        pilot = None
+        for name in _with_pilots(shrinkage):
+            if name not in fits:
+                own = replace(method, shrinkage=name)
+                given = {"seeds": seeds, "reference_variance": reference_variance, "pilot": pilot}
+                run = partial(problem.fit, start, own, **given)
+                result = _step_back(run(), run) if method.quirks.small_class_steps_back else run()
+                fits[name] = result[:, 0]
+            pilot = fits[name].mixture
+    return {shrinkage: fits[shrinkage] for shrinkage in wanted}

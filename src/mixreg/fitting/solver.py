@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from mixreg.fitting.arena import Arena, NormalArena
-from mixreg.fitting.degeneracy import failure
+from mixreg.fitting.degeneracy import failure, rounding_variance
+from mixreg.fitting.heats import LAP
 from mixreg.fitting.method import Method
 from mixreg.fitting.papers.protocol import fit_and_polish
 from mixreg.fitting.problem import Fits, Problem
-from mixreg.fitting.search import Optima, Search
+from mixreg.fitting.search import SMALL, Contest, Optima, Search
 from mixreg.fitting.shrinkage import fit_with_pilots
 from mixreg.fitting.standards import Standards
 from mixreg.model.mixture import Array, Mixture
@@ -20,6 +21,7 @@ from mixreg.support.errors import FitError
 
 _STARTS_PER_COMPONENT = 12
 _SEARCH_STARTS, _SEARCH_STARTS_PER_COMPONENT = 24, 8  # in each round; the larger counts
+_QUICK_CELLS = 20_000  # rows times coefficients
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,11 @@ class Solution:
     method: Method
     reference_variance: float
     optima: Optima | None  # if the default search found the start
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether the search gave up, as the fit could not win its contest."""
+        return self.optima is not None and self.optima.cut_short
 
 
 def refit(problem: Problem, start: Mixture, method: Method, reference: float, seeds: Array) -> Fits:
@@ -90,8 +97,10 @@ class _Solver:
     def seeds(self, count: int) -> Array:
         return self.generator.integers(2**63, size=count).astype(np.uint64)
 
-    def starts(self, init: str, count: int | str, thorough: bool) -> tuple[Mixture, Optima | None]:
-        k = self.standards.structure.n_lines
+    def starts(
+        self, options: Options, thorough: bool, contest: Contest | None
+    ) -> tuple[Mixture, Optima | None]:
+        k, init, count = self.standards.structure.n_lines, str(options.init), options.n_init
         if k == 1:
             return self.arena.first_start(), None
         if init != "auto":
@@ -100,8 +109,17 @@ class _Solver:
         usual = max(_SEARCH_STARTS, _SEARCH_STARTS_PER_COMPONENT * k)
         fixed = None if self.adaptive else self.one_line_variance
         search = Search(self.standards, self.arena, self.method, fixed, self.generator)
-        optima = search.run(usual if isinstance(count, str) else count, thorough)
+        if contest is not None and self.is_quick(contest):
+            contest = None
+        optima = search.run(usual if isinstance(count, str) else count, thorough, contest)
         return optima.mixtures[:1], optima
+
+    def is_quick(self, contest: Contest) -> bool:
+        """Whether the whole search takes too few milliseconds to be worth cutting short."""
+        structure, n_rows = self.standards.structure, self.arena.n_rows
+        cells = n_rows * structure.n_lines * structure.n_coefficients
+        small = n_rows <= SMALL or (cells <= _QUICK_CELLS and not contest.outsider)
+        return small and isinstance(self.arena, NormalArena)
 
     @property
     def one_line_variance(self) -> float:
@@ -150,20 +168,29 @@ def _by_falling_weight(mixture: Mixture) -> Mixture:
 
 
 def solve(
-    standards: Standards, options: Options, given: Mixture | None, thorough: bool
+    standards: Standards,
+    options: Options,
+    given: Mixture | None,
+    thorough: bool,
+    contest: Contest | None = None,
+    variance_floor: float = 0.0,
 ) -> Solution:
-    method, structure = _method(options, standards), standards.structure
-    arena = _arena(standards, thread_count(options.n_jobs))
+    """`thorough` lets the search take its closer look at small data."""
+    method = replace(_method(options, standards), variance_floor=variance_floor)
+    arena, structure = _arena(standards, thread_count(options.n_jobs)), standards.structure
     adaptive = isinstance(options.variance_penalty, str)
     solver = _Solver(standards, arena, method, adaptive, make_generator(options.random_state))
     starts, optima = (
-        solver.starts(str(options.init), options.n_init, thorough)
-        if given is None
-        else (given[None], None)
+        solver.starts(options, thorough, contest) if given is None else (given[None], None)
     )
+    if optima is not None and optima.cut_short:
+        last_steps = 0 if options.is_maximum_likelihood else min(method.max_iter, LAP)
+        solver = replace(solver, method=replace(method, max_iter=last_steps))
     located = given is None and (optima is not None or structure.n_lines == 1)
     reference = solver.reference(starts, located)
     fit = solver.finish(starts, reference)
+    if adaptive and not variance_floor and (floor := rounding_variance(standards, fit.mixture)):
+        return solve(standards, options, given, thorough, contest, floor)
     # A bounded likelihood promises a finite fit: a dwindled component comes with a warning.
     bounded = method.penalty > 0 or structure.family.discrete
     dwindled = fit.status == "small_weight" and bounded and method.stop != "polish"

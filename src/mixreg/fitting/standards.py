@@ -83,6 +83,14 @@ class Standards:
         family = self.structure.family
         return 0.0 if family.discrete or not family.dispersion else 0.5 * self.row_weight
 
+    @cached_property
+    def price(self) -> float:
+        """BIC's charge. Each row informs the lines, but only each group informs the weights."""
+        sample, structure = self.sample, self.structure
+        n_weights, count = (structure.n_components - 1) * structure.n_gate, structure.table.count
+        units, rows = np.log(np.array([sample.size, sample.total_weight]) / self.row_weight)
+        return float(n_weights * units + (count - n_weights) * rows)
+
     def judged(self, parameters: Array) -> Array:
         """The engine's parameters as ranking sees them: lines, and spreads that can collapse."""
         if not (self.structure.zero or self.structure.family.discrete):

@@ -12,6 +12,7 @@ from mixreg.fitting.standards import Standards
 from mixreg.model import likelihood
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.sample import Sample
+from mixreg.support.progress import track
 
 _CELLS_AT_A_TIME = 1 << 22
 _MATCHING_ROWS = 2000
@@ -40,7 +41,7 @@ def _normal_refits(
     probe = sample.thinned(_MATCHING_ROWS)
     known = original.posterior(probe.x, probe.y, probe.concomitants)
     batch = max(_CELLS_AT_A_TIME // (len(sample) * (sample.x.shape[1] + original.n_components)), 1)
-    for first in range(0, count, batch):
+    for first in track(range(0, count, batch), "Batches of resamples"):
         drawn = [_resample(sample, generator) for _ in range(min(batch, count - first))]
         stacks = {
             name: np.array([getattr(each, name) for each in drawn])
@@ -70,7 +71,7 @@ def _general_refits(
     probe = sample.thinned(_MATCHING_ROWS)
     lines, order = slice(structure.n_lines), np.arange(structure.n_components)
     known = likelihood.unit_posterior(original, probe)[:, lines]
-    for seed in _seeds(count, generator):
+    for seed in track(_seeds(count, generator), "Resamples"):
         resampled = problem.on(_resample(sample, generator))
         fits = resampled.fit(original[None], solution.method, solution.reference_variance, seed)
         if fits.usable[0] and structure.exchangeable:

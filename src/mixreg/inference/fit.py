@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from mixreg.fitting.search import Contest
 from mixreg.fitting.solver import solve
 from mixreg.fitting.standards import Standards
 from mixreg.inference import checks, information
@@ -143,7 +144,9 @@ class Fit:
         return entries_of(self.structure, self.terms)
 
 
-def fit_data(data: Data, options: Options, thorough: bool = True) -> Fit:
+def fit_data(
+    data: Data, options: Options, thorough: bool = True, contest: Contest | None = None
+) -> Fit:
     """`thorough` lets the search take its closer look at small data."""
     check_rows(data.family, options.zero_component, data.sample, data.where)
     data = data.weighty()
@@ -156,7 +159,7 @@ def fit_data(data: Data, options: Options, thorough: bool = True) -> Fit:
         start = given_start(options.init, structure, terms.estimated)
     # Kept for errors: a copy where that is cheap, so that later edits to X cannot reach it.
     standards = Standards(sample.copy() if sample.x.size < _COPIED_CELLS else sample, structure)
-    solution = solve(standards, options, start, thorough)
+    solution = solve(standards, options, start, thorough, contest)
     run, training = (
         solution.fit,
         Training(standards, solution, options, terms, left_out, data.where),

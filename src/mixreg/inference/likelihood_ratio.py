@@ -1,6 +1,7 @@
 """The parametric bootstrap test of K components against K + 1 (McLachlan 1987)."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -97,10 +98,8 @@ def bootstrap_test(
         raise FitError(f"{failure}. {error}") from error
     simulated = np.full(n_bootstrap, np.nan)
     for draw in track(range(n_bootstrap), f"Testing K = {k} against {k + 1}", progress):
-        try:
+        with suppress(FitError, DataError):  # it stays NaN, and is counted below
             simulated[draw] = compare(simulate(null, data.sample, generator))[1]
-        except (FitError, DataError):
-            continue  # it stays NaN, and is counted below
     if (failed := int(np.isnan(simulated).sum())) == n_bootstrap:
         raise FitError(f"{failure}: no simulated data set could be fitted. Try EM.")
     if failed:

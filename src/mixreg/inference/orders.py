@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mixreg.fitting.search import Contest
 from mixreg.inference.criteria import CRITERIA, NORMAL_ONLY
 from mixreg.inference.data import Data
-from mixreg.inference.default_criterion import DEFAULT_CRITERION, corrected_bic
+from mixreg.inference.default_criterion import DEFAULT_CRITERION, corrected_bic, corrected_bic_of
 from mixreg.inference.fit import Fit, fit_data
 from mixreg.model.options import Options, check_order, require
 from mixreg.support.errors import ConfigError, FitError
+from mixreg.support.progress import track
 
 CRITERION_NAMES = (*CRITERIA, DEFAULT_CRITERION)
 _CONTENDER = 6.0  # in the default criterion, behind the best
+_FAR_BEHIND = 10.0
 
 
 def criterion_label(name: str) -> str:
@@ -27,6 +30,7 @@ class Ranking:
     """`table` has a row for each K: its log-likelihood, every criterion, and any `problem`.
 
     A K with a problem has no acceptable fit, and is chosen only if it was the only K asked for.
+    One marked `cut_short` could not win, so its log-likelihood is only a lower bound.
     """
 
     table: pd.DataFrame
@@ -72,34 +76,68 @@ class Comparison(Ranking):
 
 
 class Fitter:
-    """Fits one data set under one set of options, and each K only once."""
+    """Fits one data set under one set of options, and each K only once.
 
-    def __init__(self, data: Data, options: Options) -> None:
-        self.data, self.options = data, options
+    `to_beat` is the default criterion of any other model that these fits compete with.
+    """
+
+    def __init__(self, data: Data, options: Options, to_beat: float = np.inf) -> None:
+        self.data, self.options, self.to_beat = data, options, to_beat
         self._outcomes: dict[int, Fit | FitError] = {}
 
-    def _attempt(self, k: int, thorough: bool) -> Fit | FitError:
+    def _attempt(self, k: int, thorough: bool, contest: Contest | None = None) -> Fit | FitError:
         try:
-            return fit_data(self.data, replace(self.options, n_components=k), thorough)
+            return fit_data(self.data, replace(self.options, n_components=k), thorough, contest)
         except FitError as error:
             return error
 
-    def outcome(self, k: int) -> Fit | FitError:
-        """A K that is two past the best so far gets the closer look only if it is a contender."""
-        if k not in self._outcomes:
-            scores = {
-                j: corrected_bic(fit) for j, fit in self._outcomes.items() if isinstance(fit, Fit)
-            }
-            thorough = not scores or k <= 1 + min(scores, key=scores.__getitem__)
-            found = self._attempt(k, thorough)
-            if (
-                not thorough
-                and isinstance(found, Fit)
-                and corrected_bic(found) < min(scores.values()) + _CONTENDER
-            ):
-                found = self._attempt(k, thorough=True)
-            self._outcomes[k] = found
-        return self._outcomes[k]
+    def _contest(self, k: int, scores: dict[int, float]) -> Contest | None:
+        """Against the best fit so far that could be chosen."""
+        fits = {j: fit for j, fit in self._outcomes.items() if isinstance(fit, Fit)}
+        ranked = sorted(scores, key=scores.__getitem__)
+        best = min(next((scores[j] for j in ranked if not _problem(fits[j])), np.inf), self.to_beat)
+        if np.isinf(best):
+            return None
+        if k - 1 not in fits:
+            return Contest(corrected_bic_of, best)
+        smaller = fits[k - 1].training.solution
+        outsider = smaller.cut_short or scores[k - 1] > best + _FAR_BEHIND
+        return Contest(corrected_bic_of, best, smaller.fit.mixture, outsider)
+
+    def outcome(self, k: int, may_cut: bool = True) -> Fit | FitError:
+        """The search is cut short, if it may be, once K cannot win by the default criterion.
+
+        A K that is two past the best so far gets the closer look only if it is a contender.
+        """
+        if k in self._outcomes and (may_cut or not was_cut_short(self._outcomes[k])):
+            return self._outcomes[k]
+        self._outcomes.pop(k, None)
+        scores = {
+            j: corrected_bic(fit) for j, fit in self._outcomes.items() if isinstance(fit, Fit)
+        }
+        thorough = not scores or k <= 1 + min(scores, key=scores.__getitem__)
+        found = self._attempt(k, thorough, self._contest(k, scores) if may_cut else None)
+        if (
+            not thorough
+            and isinstance(found, Fit)
+            and not was_cut_short(found)
+            and corrected_bic(found) < min(scores.values()) + _CONTENDER
+        ):
+            found = self._attempt(k, thorough=True)
+        self._outcomes[k] = found
+        if isinstance(found, Fit) and corrected_bic(found) < min(scores.values(), default=-np.inf):
+            self._reopen_below(k)
+        return found
+
+    def _reopen_below(self, k: int) -> None:
+        """A K that wins past one that was cut short may hold the line which that one missed."""
+        if k - 1 in self._outcomes and was_cut_short(self._outcomes[k - 1]):
+            self._outcomes[k - 1] = self._attempt(k - 1, thorough=True)
+            self._reopen_below(k - 1)
+
+
+def was_cut_short(outcome: Fit | FitError) -> bool:
+    return isinstance(outcome, Fit) and outcome.training.solution.cut_short
 
 
 def wanted_orders(orders: Iterable[int] | int) -> list[int]:
@@ -116,7 +154,7 @@ def criterion_name(criterion: str) -> str:
     return name
 
 
-def _problem(fit: Fit, wild: np.ndarray | None) -> str:
+def _problem(fit: Fit, wild: np.ndarray | None = None) -> str:
     """Why this K says nothing. A component that only holds known wild rows is no reason."""
     scene = fit.training
     for flaw in fit.training.flaws:
@@ -131,13 +169,20 @@ def _problem(fit: Fit, wild: np.ndarray | None) -> str:
 
 
 def compare(
-    fitter: Fitter, orders: list[int], criterion: str, wild: np.ndarray | None = None
+    fitter: Fitter,
+    orders: list[int],
+    criterion: str,
+    wild: np.ndarray | None = None,
+    may_cut: bool = True,
 ) -> Comparison:
     """`wild` holds the places of rows that no line explains, but that had to be kept."""
     fits: dict[int, Fit] = {}
     rows: dict[int, dict[str, Any]] = {}
+    may_cut = may_cut and criterion == DEFAULT_CRITERION and len(orders) > 1
+    for k in track(orders, "Fitting K = {}"):
+        fitter.outcome(k, may_cut)  # a later K can have an earlier one fitted again
     for k in orders:
-        if isinstance(fit := fitter.outcome(k), FitError):
+        if isinstance(fit := fitter.outcome(k, may_cut), FitError):
             if len(orders) == 1:
                 raise fit
             rows[k] = {"problem": str(fit)}
@@ -151,13 +196,12 @@ def compare(
                 f"{criterion} is defined only for plain normal lines. Choose another criterion."
             )
         counts = {"log_likelihood": fit.log_likelihood, "n_parameters": fit.n_parameters}
-        rows[k] = (
-            counts
-            | criteria
-            | {DEFAULT_CRITERION: corrected_bic(fit), "problem": _problem(fit, wild)}
-        )
+        rows[k] = counts | criteria | {DEFAULT_CRITERION: corrected_bic(fit), "problem": ""}
+        if not was_cut_short(fit):  # or its flaws would be those of no optimum
+            rows[k]["problem"] = _problem(fit, wild)
     columns = ["log_likelihood", "n_parameters", *CRITERION_NAMES, "problem"]
     table = pd.DataFrame(rows.values(), pd.Index(list(rows), name="n_components"), columns)
+    table["cut_short"] = [k in fits and was_cut_short(fits[k]) for k in rows]
     comparison = Comparison(table, criterion, fits)
     if len(orders) > 1 and comparison._choice(criterion) is None:
         reason = table["problem"].iloc[0] or f"{criterion} is infinite on so few rows."

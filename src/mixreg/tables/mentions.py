@@ -20,7 +20,11 @@ def model_text(settings: Mapping[str, Any]) -> str:
     """One text that mentions every column which these arguments of `fit_formula` will use."""
     formula = settings["formula"]
     terms = [formula] if isinstance(formula, str) else list(formula)
-    terms += [text for key in ("concomitants", "shared", "random", "spread") if (text := settings.get(key))]
+    terms += [
+        text
+        for key in ("concomitants", "shared", "random", "spread")
+        if (text := settings.get(key))
+    ]
     terms += [
         f"`{name}`"
         for key in ("weights", "offset", "trials", "censoring")

@@ -1,7 +1,4 @@
-"""Compiles a family's formulas for lanes, and calls them by address.
-
-The loop is then compiled once for all families, and each family adds only its own small kernel.
-"""
+"""Compiles a family's formulas for lanes, as a callback."""
 
 import inspect
 import math
@@ -11,17 +8,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, overload, register_jitable
-from numba.np.arrayobj import populate_array
+from numba.extending import overload, register_jitable
 from numpy.polynomial import chebyshev
 
 from mixreg.engine import lanes
+from mixreg.engine.callbacks import BLOCKS
 from mixreg.engine.general.layout import ETA, GIVEN, RESPONSE, TERMS
 from mixreg.engine.jit import compile_callback
-from mixreg.engine.lanes import WIDTH, Lanes, load, spread, store
+from mixreg.engine.lanes import Lanes, load, spread, store
 from mixreg.support import pointwise
 
 _LN2 = math.log(2.0)
@@ -77,27 +72,12 @@ for _function in pointwise.DERIVED:
     register_jitable(**_INLINE)(_function)
 
 
-@intrinsic
-def _as_block(typing: Any, start: Any, count: Any, n_slots: Any) -> Any:
-    """Numba's own `carray` needs the reference counting that kernels do without."""
-    block = types.Array(types.float64, 3, "C")
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        array, whole = context.make_array(block)(context, builder), values[1].type
-        strides = [builder.mul(values[2], whole(8 * WIDTH)), whole(8 * WIDTH), whole(8)]
-        populate_array(array, values[0], [*values[1:], whole(WIDTH)], strides, 8, None)
-        return array._getvalue()
-
-    return block(start, count, n_slots), generate
-
-
 @cache
 def compile_law(terms: Callable[..., Any]) -> Any:
     """A kernel that fills a block's `TERMS` slots. Keep it for as long as its address is used."""
     register_jitable(**_INLINE)(terms)
 
-    def law(start: Any, count: int, p: int, n_slots: int, dispersion: float, tail: float) -> None:
-        block = _as_block(start, count, n_slots)
+    def law(block: Any, count: int, p: int, dispersion: float, tail: float) -> float:
         for group in range(count):
             values = terms(
                 load(block, group, p + RESPONSE),
@@ -113,25 +93,9 @@ def compile_law(terms: Callable[..., Any]) -> Any:
             store(block, group, p + TERMS + 4, values[4])
             store(block, group, p + TERMS + 5, values[5])
             store(block, group, p + TERMS + 6, values[6])
+        return 0.0
 
     source, here = Path(inspect.getfile(terms)), Path(__file__)
     sources = [source, source.with_name("base.py"), Path(pointwise.__file__)]
-    signature = types.void(types.CPointer(types.float64), *[types.int64] * 3, *[types.float64] * 2)
+    signature = types.float64(BLOCKS, types.int64, types.int64, types.float64, types.float64)
     return compile_callback(law, signature, [*sources, here, here.with_name("layout.py")])
-
-
-@intrinsic
-def apply_law(
-    typing: Any, address: Any, block: Any, count: Any, p: Any, dispersion: Any, tail: Any
-) -> Any:
-    """Run a compiled law on the first `count` groups of a block."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        array = context.make_array(block)(context, builder, values[1])
-        n_slots = cgutils.unpack_tuple(builder, array.shape)[1]
-        arguments = [array.data, values[2], values[3], n_slots, values[4], values[5]]
-        shape = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
-        builder.call(builder.inttoptr(values[0], shape.as_pointer()), arguments)
-
-    whole, real = types.int64, types.float64
-    return types.void(whole, block, whole, whole, real, real), generate

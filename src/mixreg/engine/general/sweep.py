@@ -1,7 +1,7 @@
 """One pass over the rows: the family scores them, the units weigh them, and their sums are kept."""
 
+from mixreg.engine.callbacks import call
 from mixreg.engine.general import joint
-from mixreg.engine.general.laws import apply_law
 from mixreg.engine.general.layout import (
     DENSITY,
     ETA,
@@ -59,7 +59,7 @@ def _evaluate(rows: Array, parameters: Array, model: Model, settings: Settings, 
                 store(block, group, p + GIVEN, load(rows, group, model.given_slot))
             else:
                 store(block, group, p + GIVEN, model.default_given)
-        apply_law(model.law, block, len(rows), p, line[VARIANCE], line[tail])
+        call(model.law, (block, len(rows), p, line[VARIANCE], line[tail]))
 
 
 @kernel

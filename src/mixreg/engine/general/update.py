@@ -180,7 +180,9 @@ def maximise(
     _rescale(lines, tail, sums.scores[:, 2:], True, True, model.bounds[1])
     if not model.held:
         for k, component in enumerate(parameters):
-            component[WEIGHT] = sums.sizes[k] / n_units
+            # A point mass may do best with no weight at all, and the lines must still be fitted.
+            least = 0.0 if k < model.n_lines else settings.min_weight
+            component[WEIGHT] = max(sums.sizes[k] / n_units, least)
         if settings.n_gate > 0:
             update_gate(table.units, work.gate, model.unit_settings, work.units)
             for k, component in enumerate(parameters):

@@ -14,7 +14,7 @@ def findings(scene: Scene, found_flaws: list[Finding]) -> list[Finding]:
     first += found_flaws + components.separated_gate(scene) + components.at_limits(scene)
     first += inputs.response(scene, found_flaws)
     first += failures.unconverged(scene)
-    if scene.options.tol == 0:  # a fixed number of iterations was asked for, not an optimum
+    if scene.options.tol == 0 or scene.solution.cut_short:  # then it is no optimum
         return first
     first += failures.needless_zeros(scene) or failures.below_nested(scene)
     if scene.mixture.n_lines == 1:

@@ -23,6 +23,8 @@ _ROWS_FOR_A_COEFFICIENT = 10  # with fewer, complete rows could not show the lin
 def unconverged(scene: Scene) -> list[Finding]:
     """SEM, and a tolerance of 0, are meant to run until the iterations are used up."""
     run, options = scene.solution.fit, scene.options
+    if scene.solution.cut_short:
+        return [Finding("This K could not win, so its search was cut short. Fit it by itself.")]
     endless = options.algorithm == "sem" or options.tol == 0
     if run.status == "converged" or (run.status == "max_iter" and endless):
         return []

@@ -6,6 +6,7 @@ row under suspicion is first left out, and then judged by a fit that never saw i
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from mixreg.model.options import Options
 from mixreg.model.sample import Sample
 from mixreg.support.errors import DataError
 from mixreg.support.limits import MOST_COMPONENTS
+from mixreg.support.progress import track
 
 MOST_SHARE = 0.05
 _WIDEST_LINE = 4.0  # times the sigma of the widest large component
@@ -60,10 +62,8 @@ def _probing(options: Options) -> Options:
 def _best_fit(fitter: Fitter, orders: list[int]) -> Fit | None:
     """The best fit, acceptable or not. K grows for as long as the largest is best."""
     scores: dict[int, tuple[float, Fit]] = {}
-    for k in [
-        *orders,
-        *range(orders[-1] + 1, min(orders[-1] + _FURTHER_COMPONENTS, MOST_COMPONENTS) + 1),
-    ]:
+    further = range(orders[-1] + 1, min(orders[-1] + _FURTHER_COMPONENTS, MOST_COMPONENTS) + 1)
+    for k in chain(track(orders, "Fitting K = {}"), further):
         if k > orders[-1] and min(scores, key=lambda tried: scores[tried][0], default=0) != k - 1:
             break
         if isinstance(fit := fitter.outcome(k), Fit):

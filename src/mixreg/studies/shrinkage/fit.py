@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.fitting.method import Method, Quirks
+from mixreg.fitting.method import Method
 from mixreg.fitting.papers import folds
 from mixreg.fitting.problem import Fits, Problem
 from mixreg.fitting.shrinkage import fit_with_pilots
 from mixreg.model.mixture import Array, Mixture
+from mixreg.model.penalties import Quirks
 from mixreg.runner.job import Job, child_seeds
 from mixreg.runner.result_columns import mixture_columns, mixture_from_design, read_rows
 
