@@ -1,6 +1,7 @@
 """Every column of a typed file is read as its program means it, or is named in a warning."""
 
 import io
+import lzma
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -121,3 +122,12 @@ def test_the_odd_columns_of_r():
         "rank": ["b", None, "a"],
         "sex": ["Female", None, "Male"],
     }
+
+
+@pytest.mark.parametrize("suffix", ["dta", "sav", "sas7bdat", "rds"])
+def test_text_that_cannot_be_decoded_costs_only_its_column(suffix):
+    content = (FILES / f"survey.{suffix}").read_bytes()
+    content = lzma.decompress(content) if suffix == "rds" else content
+    content = content.replace("Z\u00fcrich".encode(), b"Z\xfcrichs")
+    assert values(read(content, formula="dose ~ 1")["dose"]) == [1.111, 2.5, None, 4]
+    assert "site" not in read(content, "site was left out.*--encoding", formula="dose ~ site")

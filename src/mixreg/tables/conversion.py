@@ -16,10 +16,9 @@ from mixreg.tables.cells import MISSING_NUMBER, MISSING_TEXT
 from mixreg.tables.columns import is_meant_as_numbers
 from mixreg.tables.grid import Grid, Percent, matching
 from mixreg.tables.kinds import looks_numeric
-from mixreg.tables.mentions import Mentions
 from mixreg.tables.missing import MissingCodes, is_among
 from mixreg.tables.numbers import LARGEST_EXACT, Numbers, read_numbers, read_plain
-from mixreg.tables.options import Options
+from mixreg.tables.options import Request
 
 _TRUE = frozenset({"true", "wahr", "vrai", "verdadero"})
 _FALSE = frozenset({"false", "falsch", "faux", "falso"})
@@ -115,9 +114,9 @@ class _Column:
 
 
 class Converter:
-    def __init__(self, options: Options, mentions: Mentions, delimiter: str | None) -> None:
-        self._options, self._mentions, self._delimiter = options, mentions, delimiter
-        self._codes = MissingCodes(options.na)
+    def __init__(self, request: Request, delimiter: str) -> None:
+        self._options, self._mentions = request.options, request.mentions
+        self._delimiter, self._codes = delimiter, MissingCodes(request.options.na)
 
     def convert(self, body: Grid, names: Sequence[str]) -> tuple[list[pd.Series], list[str]]:
         """Every column's values, and notes on the choices made in those that may be used."""
@@ -156,15 +155,14 @@ class Converter:
         if not column.is_written.all():
             values, written = np.full(len(column.cells), np.nan), values
             values[column.is_written], values[column.is_stored] = written, column.typed
-        keeps_spelling = self._keeps_spelling(column, numbers, values)
-        if not keeps_spelling and self._are_long_identifiers(column, values):
+        if self._keeps_spelling(column, numbers, values):
+            codes = _as_text(pc.replace_substring(column.cells, mark, "."), np.isnan(values))
+            return codes.astype(object).mask(column.is_stored, column.stored)
+        if self._are_long_identifiers(column, values):
             digits = _as_text(column.cells, np.isnan(values))
             with suppress(pa.ArrowInvalid):  # past 19 digits, only text holds them
                 return pd.Series(pa.array(digits).cast(pa.int64()).to_pylist(), dtype="Int64")
             return digits
-        if keeps_spelling:
-            codes = _as_text(pc.replace_substring(column.cells, mark, "."), np.isnan(values))
-            return codes.astype(object).mask(column.is_stored, column.stored)
         if numbers.has_accounting:
             column.notes.append(
                 f"{column.name} was read as accounts are written, where (5) and 5- are -5, and $-"

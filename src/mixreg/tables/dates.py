@@ -45,7 +45,7 @@ _FORMATS_BY_ORDER = {
     "ymd": ["%y %m %d"],
 }
 _ISO = r"\d{4}-\d\d-\d\d([ T]([01]\d|2[0-3]):\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d(:\d\d)?)?)?"
-_LONGEST = 60
+_LETTERS = re.compile(r"[^;|\t]{1,60}")  # a quick first test
 
 
 def _fields(text: str) -> tuple[str, str]:
@@ -70,7 +70,7 @@ def looks_like_date(text: str) -> bool:
     """Whether a person would take the cell for a date, even one too vague to read, as Jan-24."""
     if vague := re.fullmatch(r"([a-z]{3})[-/ ']\d\d|\d\d?-([a-z]{3})", text.lower()):
         return (vague[1] or vague[2]) in _MONTHS
-    return len(text) <= _LONGEST and bool(_fields(text)[0])
+    return bool(_LETTERS.fullmatch(text) and _fields(text)[0])
 
 
 def are_seasons(cells: list[str]) -> bool:

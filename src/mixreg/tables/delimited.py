@@ -5,7 +5,6 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from itertools import chain, islice
 
 import numpy as np
@@ -16,7 +15,7 @@ from mixreg.support.errors import ConfigError, DataError
 from mixreg.support.limits import LARGEST_FILE, MOST_CELLS
 from mixreg.tables.grid import TEXT, Grid, trimmed
 from mixreg.tables.kinds import looks_like_value
-from mixreg.tables.options import Options
+from mixreg.tables.options import Request
 
 _DELIMITERS = ["\t", ";", "|", ",", " "]  # in order of preference; a space means any run of blanks
 _NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
@@ -24,15 +23,6 @@ _SAMPLED_LINES = 300
 _SAMPLED_CELLS = 50  # of each line
 _HEAD = re.compile(rb"(?:[^\r\n]*+(?>\r\n?|\n)){%d}(?!\Z)" % _SAMPLED_LINES)
 _END = "\0"  # a last line of our own, which only an unclosed quotation can swallow
-
-
-@contextmanager
-def _cells_of_any_length() -> Iterator[None]:
-    usual = csv.field_size_limit(LARGEST_FILE)
-    try:
-        yield
-    finally:
-        csv.field_size_limit(usual)
 
 
 def _lines(content: bytes) -> Iterator[str]:
@@ -82,7 +72,8 @@ def _detect_delimiter(lines: list[str]) -> str:
     return max(scores, key=lambda delimiter: round(scores[delimiter], 6))
 
 
-def _choose_delimiter(content: bytes, name: str, options: Options, declared: str | None) -> str:
+def _choose_delimiter(content: bytes, request: Request, declared: str | None) -> str:
+    name, options = request.name, request.options
     wanted = islice(_lines(content), (options.header_row or 1) - 1, None)
     lines = list(islice(filter(str.strip, wanted), _SAMPLED_LINES))
     if not lines:
@@ -96,7 +87,7 @@ def _choose_delimiter(content: bytes, name: str, options: Options, declared: str
     return delimiter
 
 
-def _any_rows(content: bytes, name: str, delimiter: str, notes: list[str]) -> Grid:
+def _any_rows(content: bytes, request: Request, delimiter: str) -> Grid:
     rows, lines, run_on = [], [], []
     for first, last, row in _records(chain(_lines(content), [_END]), delimiter):
         if row:
@@ -106,18 +97,19 @@ def _any_rows(content: bytes, name: str, delimiter: str, notes: list[str]) -> Gr
             run_on.append((first, last, row))
     if rows.pop() != [_END]:
         raise DataError(
-            f"Line {lines[-1]} of {name} has an unclosed quotation mark. Close it or remove it."
+            f"Line {lines[-1]} of {request.name} has an unclosed quotation mark. Close it or remove"
+            " it."
         )
     for first, last, row in run_on:
         inner = max(row, key=lambda cell: cell.count("\n")).split("\n")[1:]
         values = [looks_like_value(cell.strip()) for cell in inner[0].split(delimiter)]
         if len(values) == len(row) and any(values):
-            notes.append(
+            request.note(
                 f"Lines {first} to {last} were read as one row, since a quotation mark joins them."
                 " If they are separate rows, remove the mark."
             )
             break
-    return Grid.from_rows(rows, lines[:-1], name)
+    return Grid.from_rows(rows, lines[:-1], request.name)
 
 
 def _count_lines(text: pa.Buffer) -> int:
@@ -166,11 +158,14 @@ def _regular_rows(content: bytes, name: str, delimiter: str) -> Grid | None:
     return top.above([trimmed(cells) for cells in table.columns], name)
 
 
-def split(content: bytes, name: str, options: Options, notes: list[str]) -> tuple[Grid, str]:
+def split(content: bytes, request: Request) -> tuple[Grid, str]:
     """The cells of UTF-8 text, and the delimiter that was used."""
     if hint := re.match(rb'"?sep=([\t -~])"?\r?\n', content):  # Excel's way to declare it
         content = b"\n" + content[hint.end() :]
-    with _cells_of_any_length():
-        delimiter = _choose_delimiter(content, name, options, hint[1].decode() if hint else None)
-        grid = _regular_rows(content, name, delimiter) or _any_rows(content, name, delimiter, notes)
-    return grid, delimiter
+    longest_cell = csv.field_size_limit(LARGEST_FILE)
+    try:
+        delimiter = _choose_delimiter(content, request, hint[1].decode() if hint else None)
+        grid = _regular_rows(content, request.name, delimiter)
+        return grid or _any_rows(content, request, delimiter), delimiter
+    finally:
+        csv.field_size_limit(longest_cell)

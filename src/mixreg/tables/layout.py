@@ -10,8 +10,7 @@ from mixreg.tables.cells import left_out
 from mixreg.tables.grid import Grid, matching
 from mixreg.tables.header import SAMPLED_ROWS, Top
 from mixreg.tables.kinds import looks_like_value, looks_numeric
-from mixreg.tables.mentions import Mentions
-from mixreg.tables.options import Options
+from mixreg.tables.options import Request
 
 _REMARK = re.compile(r"[#*`\u2020\u00a9]|(sources?|notes?|quelle|fuente)\s*:", re.IGNORECASE)
 
@@ -57,13 +56,12 @@ def _has_row_names(header: list[str], length: int, body: Grid) -> bool:
     )
 
 
-def _column_names(
-    header: list[str], length: int, body: Grid, name: str, notes: list[str]
-) -> list[str]:
+def _column_names(header: list[str], length: int, body: Grid, request: Request) -> list[str]:
     """A name for each column of the grid; "" for one that is to be left out."""
+    name = request.name
     if _has_row_names(header, length, body):
         if body.columns[0][:SAMPLED_ROWS].to_pylist()[:3] != ["1", "2", "3"][: len(body)]:
-            notes.append(
+            request.note(
                 f"The header of {name} is one name short, so the first column was taken for row"
                 " names, as R writes them, and left out. If it holds data, name every column."
             )
@@ -86,26 +84,25 @@ def _column_names(
     unnamed = [place for place, text in enumerate(header) if not text and body.filled(place).any()]
     if unnamed[:1] == [0] and matching(body.columns[0], r"^\d+$").all():  # the numbers of the rows
         del unnamed[0]
-    notes += [
+    request.notes.extend(
         f"Column {place + 1} has no name, and was left out, though line"
         f" {body.lines[body.filled(place).argmax()]} has a cell there. To use it, name it."
         for place in unnamed
-    ]
+    )
     return header
 
 
-def find_table(
-    grid: Grid, name: str, options: Options, mentions: Mentions, notes: list[str]
-) -> tuple[list[str], Grid]:
+def find_table(grid: Grid, request: Request) -> tuple[list[str], Grid]:
     """The columns' names, and the rows of data."""
+    name, options = request.name, request.options
     wanted = (grid.lines >= (options.header_row or 1)) & ~np.isin(grid.lines, options.skip_lines)
     grid = grid[wanted].without_empty_rows()
     if len(grid) < 2:
         raise DataError(f"{name} needs a line of column names and at least one row of data.")
     top = Top(grid)
-    place = 0 if options.header_row else top.find_header(name, mentions)
+    place = 0 if options.header_row else top.find_header(name, request.mentions)
     if not all(cells[0].startswith("#") for cells in top.cells[:place]):
-        notes.append(
+        request.note(
             f"The column names were taken from line {grid.lines[place]}, and what lies above it"
             " was skipped. --header-row chooses another line."
         )
@@ -115,7 +112,7 @@ def find_table(
         if options.keep_rows or not rows.any():
             return body
         text = next(filter(None, body[rows][:1].texts()[0]))
-        notes.append(left_out(body.lines[rows], text, kind))
+        request.note(left_out(body.lines[rows], text, kind))
         return body[~rows]
 
     start = place + 1
@@ -129,4 +126,4 @@ def find_table(
     names = [" ".join(text.split()) for text in header]
     if not any(names):
         raise DataError(f"Line {grid.lines[place]} of {name} has no names. Check --header-row.")
-    return _column_names(names, int(grid.lengths[place]), body, name, notes), body
+    return _column_names(names, int(grid.lengths[place]), body, request), body

@@ -1,9 +1,10 @@
-"""What the user has said about a file. The rest is detected."""
+"""What the user has said about a file, and the notes on what the reader chose for itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mixreg.support.errors import ConfigError
 from mixreg.tables.cells import simplified
+from mixreg.tables.mentions import Mentions
 
 ORDERS = ("dmy", "mdy", "ymd")
 _CHOICES = {"decimal": (".", ","), "date_order": ORDERS, "percent": ("points", "fraction")}
@@ -39,3 +40,18 @@ class Options:
 
     def keeps_as_text(self, column: str) -> bool:
         return simplified(column) in map(simplified, self.text)
+
+
+@dataclass(frozen=True)
+class Request:
+    """One reading of one file."""
+
+    name: str  # of the file, for messages
+    options: Options
+    mentions: Mentions
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str, about: str | None = None) -> None:
+        """Tell the user of a choice, unless it is about a column that the formula does not use."""
+        if about is None or (about and self.mentions.may_use(about)):
+            self.notes.append(text)

@@ -36,6 +36,8 @@ class _Objects:
         if column.info.type is RObjectType.VEC or np.prod(self.listed(column, "dim")[1:]) != 1:
             return Variable(name, None)  # a list, a POSIXlt, a data frame or a wide matrix
         vector, classes = self.values(column), self.listed(column, "class")
+        if vector.dtype.kind in "OS" and any(isinstance(cell, bytes) for cell in vector):
+            return Variable(name, None)  # text that could not be decoded
         if "factor" in classes:
             levels = np.array([None, *self.listed(column, "levels")], object)
             known = pd.Index([level for level in levels if level is not None]).unique()
@@ -44,7 +46,8 @@ class _Objects:
             whole = np.asarray(vector).view(np.int64)
             return Variable(name, pd.arrays.IntegerArray(whole, whole == np.iinfo(np.int64).min))
         if "Date" in classes or "POSIXct" in classes:
-            return Variable(name, vector, clock=(86_400 if "Date" in classes else 1, "1970-01-01"))
+            clock = 86_400 if "Date" in classes else 1, "1970-01-01"
+            return Variable(name, np.ma.filled(vector.astype(float), np.nan), clock=clock)
         codes = self.attribute(column, "labels") if "haven_labelled" in classes else None
         labels = dict(zip(self.values(codes), map(str, self.listed(codes, "names")), strict=False))
         missing = [(code, code) for code in self.listed(column, "na_values")]
@@ -57,4 +60,10 @@ def read_rds(content: bytes, name: str, encoding: str | None) -> list[Variable]:
     objects, frame = _Objects(encoding or parsed.extra.encoding or "utf-8"), parsed.object
     if "data.frame" not in objects.listed(frame, "class"):
         raise DataError(f"{name} holds no data frame. Save one: saveRDS(as.data.frame(x), file)")
-    return list(map(objects.variable, map(str, objects.listed(frame, "names")), frame.value))
+    variables = []
+    for title, column in zip(objects.listed(frame, "names"), frame.value, strict=True):
+        try:
+            variables.append(objects.variable(str(title), column))
+        except ValueError:  # text in another encoding, or cells that do not suit their class
+            variables.append(Variable(str(title), None))
+    return variables

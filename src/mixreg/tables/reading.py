@@ -8,7 +8,7 @@ import re
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,15 +16,16 @@ import pandas as pd
 
 from mixreg.support.errors import ConfigError, DataError, MixregError, MixregWarning
 from mixreg.support.limits import LARGEST_FILE
-from mixreg.tables import advice, delimited, layout, readstat, sheets, typed
+from mixreg.tables import advice, delimited, layout, readstat, sheets
 from mixreg.tables.columns import find_column
 from mixreg.tables.conversion import Converter
 from mixreg.tables.dates import date_column, is_meant_as_dates
 from mixreg.tables.decoding import as_utf8
-from mixreg.tables.grid import too_large
+from mixreg.tables.grid import Grid, too_large
 from mixreg.tables.mentions import Mentions
-from mixreg.tables.options import Options
+from mixreg.tables.options import Options, Request
 from mixreg.tables.summaries import find_summaries
+from mixreg.tables.typed import Variable, as_table, read_parquet
 
 _BLOCK = 1 << 20
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, b"\xfd7zXZ\0": lzma}
@@ -54,92 +55,83 @@ _TROUBLE = {
 _OTHER_TROUBLE = "a Stata, SPSS or SAS file that cannot be read. Save it again, or give --encoding"
 
 
-class _Reader:
-    def __init__(self, source: str | Path, options: Options, mentions: Mentions) -> None:
-        self._path = None if str(source) == "-" else Path(source).expanduser()
-        self._name = str(source) if self._path else "Standard input"
-        self._options, self._mentions = options, mentions
-        self.notes: list[str] = []
+@contextmanager
+def _refusing_damage(name: str, kind: str) -> Iterator[None]:
+    """A damaged file fails a library in many ways, all with the same remedy."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of attributes, which hold no data
+            yield
+    except (MixregError, KeyboardInterrupt, SystemExit):
+        raise
+    except ModuleNotFoundError as error:
+        raise DataError(
+            f"Reading {name} needs {error.name}, which is in the extra `formats`. In a clone of"
+            ' mixreg, run: pip install ".[formats]"'
+        ) from error
+    except BaseException as error:  # a panic in calamine is no Exception
+        raise DataError(f"{name} is {_TROUBLE.get(kind, _OTHER_TROUBLE)}.") from error
 
-    @contextmanager
-    def _refusing_damage(self, kind: str) -> Iterator[None]:
-        """A damaged file fails a library in many ways, all with the same remedy."""
-        try:
-            with warnings.catch_warnings(action="ignore"):  # of attributes, which hold no data
-                yield
-        except (MixregError, KeyboardInterrupt, SystemExit):
-            raise
-        except ModuleNotFoundError as error:
-            raise DataError(
-                f"Reading {self._name} needs {error.name}, which is in the extra `formats`. In a"
-                ' clone of mixreg, run: pip install ".[formats]"'
-            ) from error
-        except BaseException as error:  # a panic in calamine is no Exception
-            raise DataError(f"{self._name} is {_TROUBLE.get(kind, _OTHER_TROUBLE)}.") from error
 
-    def _all_of(self, file: IO[bytes], size: int = _BLOCK) -> bytes:
-        """What a file or a stream holds, read in blocks of this size up to the limit."""
-        blocks: list[bytes] = []
-        while size <= LARGEST_FILE and len(blocks) * size <= LARGEST_FILE:
-            if not (block := file.read(size)):
-                return b"".join(blocks)
-            blocks.append(block)
-        raise too_large(self._name)
+def _all_of(file: IO[bytes], name: str, size: int = _BLOCK) -> bytes:
+    """What a file or a stream holds, read in blocks of this size up to the limit."""
+    blocks: list[bytes] = []
+    while max(len(blocks), 1) * size <= LARGEST_FILE:
+        if not (block := file.read(size)):
+            return b"".join(blocks)
+        blocks.append(block)
+    raise too_large(name)
 
-    def read(self) -> pd.DataFrame:
-        if self._path:
-            with self._path.open("rb") as file:
-                content = self._all_of(file, max(self._path.stat().st_size, _BLOCK))
-        else:
-            content = self._all_of(sys.stdin.buffer)
-        for signature, library in _UNPACKERS.items():
-            if re.match(signature, content):
-                with self._refusing_damage("packed"):
-                    content = self._all_of(library.open(io.BytesIO(content)))
-        kind = next(k for k, start in _SIGNATURES.items() if re.match(start, content, re.DOTALL))
-        if kind in ("pdf", "workspace"):
-            raise DataError(f"{self._name} is {_TROUBLE[kind]}.")
-        if kind in ("text", "zip", "xls"):
-            return self._from_cells(content, kind)
-        with self._refusing_damage(kind):
-            return self._from_typed(content, kind)
 
-    def _from_typed(self, content: bytes, kind: str) -> pd.DataFrame:
-        name, options = self._name, self._options
-        if options.skip_lines:
-            raise ConfigError(f"--skip-line suits text and workbooks, but {name} has no lines.")
-        if kind == "parquet":
-            variables = typed.read_parquet(content, name, self._mentions, self.notes)
-        elif kind == "rds":
-            from mixreg.tables.rds import read_rds  # its library is slow to import
+def _content(path: Path | None, name: str) -> bytes:
+    with path.open("rb") if path else nullcontext(sys.stdin.buffer) as file:
+        content = _all_of(file, name, max(path.stat().st_size if path else 0, _BLOCK))
+    for signature, library in _UNPACKERS.items():
+        if re.match(signature, content):
+            with _refusing_damage(name, "packed"):
+                return _all_of(library.open(io.BytesIO(content)), name)
+    return content
 
-            variables = read_rds(content, name, options.encoding)
-        else:
-            columns = readstat.read(content, kind, options.encoding, self._path)
-            variables = [typed.Variable(*column) for column in columns]
-        return typed.as_table(variables, options, self._mentions, self.notes)
 
-    def _from_cells(self, content: bytes, kind: str) -> pd.DataFrame:
-        name, options, mentions, notes = self._name, self._options, self._mentions, self.notes
-        if kind == "text":
-            text = as_utf8(content, name, options.encoding, notes)
-            grid, delimiter = delimited.split(text, name, options, notes)
-            names, body = layout.find_table(grid, name, options, mentions, notes)
-        else:
-            with self._refusing_damage(kind):
-                names, body = sheets.read_sheet(content, name, options, mentions, notes)
-        converter = Converter(options, mentions, delimiter if kind == "text" else None)
-        columns, choices = converter.convert(body, names)
-        if not options.keep_rows:
-            summaries = find_summaries(body, columns, options.decimal, notes)
-            if summaries.any():
-                body = body[~summaries]
-                columns, choices = converter.convert(body, names)
-        notes += choices
-        named = {place: column for place, column in enumerate(columns) if names[place]}
-        table = pd.DataFrame(named, copy=len(named) > 50)  # pandas warns of many separate arrays
-        table.index, table.columns = pd.Index(body.lines, name="line"), [*filter(None, names)]
-        return table
+def _from_cells(names: list[str], body: Grid, request: Request, delimiter: str) -> pd.DataFrame:
+    converter = Converter(request, delimiter)
+    columns, choices = converter.convert(body, names)
+    if not request.options.keep_rows:
+        summaries = find_summaries(body, columns, request.options.decimal, request.notes)
+        if summaries.any():
+            body = body[~summaries]
+            columns, choices = converter.convert(body, names)
+    request.notes.extend(choices)
+    named = {place: column for place, column in enumerate(columns) if names[place]}
+    table = pd.DataFrame(named, copy=len(named) > 50)  # pandas warns of very many separate arrays
+    table.index, table.columns = pd.Index(body.lines, name="line"), [*filter(None, names)]
+    return table
+
+
+def _variables(content: bytes, kind: str, path: Path | None, request: Request) -> list[Variable]:
+    name, encoding = request.name, request.options.encoding
+    if request.options.skip_lines:
+        raise ConfigError(f"--skip-line suits text and workbooks, but {name} has no lines.")
+    if kind == "parquet":
+        return read_parquet(content, request)
+    if kind == "rds":
+        from mixreg.tables.rds import read_rds  # its library is slow to import
+
+        return read_rds(content, name, encoding)
+    return [Variable(*column) for column in readstat.read(content, kind, encoding, path)]
+
+
+def _read(path: Path | None, request: Request) -> pd.DataFrame:
+    content = _content(path, request.name)
+    kind = next(kind for kind, start in _SIGNATURES.items() if re.match(start, content, re.DOTALL))
+    if kind in ("pdf", "workspace"):
+        raise DataError(f"{request.name} is {_TROUBLE[kind]}.")
+    if kind == "text":
+        grid, delimiter = delimited.split(as_utf8(content, request), request)
+        return _from_cells(*layout.find_table(grid, request), request, delimiter)
+    with _refusing_damage(request.name, kind):
+        if kind in ("zip", "xls"):
+            return _from_cells(*sheets.read_sheet(content, request), request, "")
+        return as_table(_variables(content, kind, path, request), request)
 
 
 def _convert_dates(table: pd.DataFrame, order: str) -> None:
@@ -206,14 +198,14 @@ def read_table(
         labels=labels,
         declared_missing=declared_missing,
     )
-    mentions = Mentions(formula)
-    reader = _Reader(source, options, mentions)
-    table = reader.read()
+    path = None if str(source) == "-" else Path(source).expanduser()
+    request = Request(str(source) if path else "Standard input", options, Mentions(formula))
+    table = _read(path, request)
     for name in options.text:
         find_column(table, name)
     if date_order:
         _convert_dates(table, date_order)
-    for note in reader.notes + advice.doubts(table, mentions):
+    for note in request.notes + advice.doubts(table, request.mentions):
         warnings.warn(note, MixregWarning, stacklevel=2)
     # Text that is left is read when a formula uses it, and these must hold then too.
     given = {"decimal": decimal, "date_order": date_order, "percent": percent}

@@ -41,13 +41,28 @@ def _parse(content: bytes, kind: str, encoding: str, catalog: str) -> list[tuple
     _, about = read(io.BytesIO(content), metadataonly=True, **settings)
     if (about.number_rows or 0) * about.number_columns > 1000 * len(content):
         raise ValueError("No compression fits so many cells in so short a file.")
-    table, about = read(io.BytesIO(content), disable_datetime_conversion=True, **settings)
+
+    def cells_of(names: list[str]) -> dict[str, Any]:
+        """The columns' cells, or None for a column with text that cannot be decoded."""
+        try:
+            file = io.BytesIO(content)
+            return read(file, usecols=names, disable_datetime_conversion=True, **settings)[0]
+        except (UnicodeError, pyreadstat.ReadstatError):
+            if len(names) > 1:
+                return cells_of(names[: len(names) // 2]) | cells_of(names[len(names) // 2 :])
+            if about.readstat_variable_types[names[0]] != "string":
+                raise
+            return {names[0]: None}
+
     labels = about.variable_value_labels
     if catalog:
         formats = pyreadstat.read_sas7bcat(catalog, **settings)[1].value_labels
         labels = {name: formats.get(used, {}) for name, used in about.variable_to_label.items()}
-    columns = []
-    for name, cells in table.items():
+    columns: list[tuple[Any, ...]] = []
+    for name, cells in cells_of(about.column_names).items():
+        if cells is None:
+            columns.append((name, None))
+            continue
         is_numeric = all(cell is None or isinstance(cell, int | float) for cell in cells)
         values = np.array(cells, float) if is_numeric else [None if c == "" else c for c in cells]
         missing = [(span["lo"], span["hi"]) for span in about.missing_ranges.get(name, [])]

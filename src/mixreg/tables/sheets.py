@@ -1,6 +1,7 @@
 """From a workbook to the grid of the one sheet that is meant."""
 
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, datetime, time
 from typing import Any
 
@@ -12,8 +13,7 @@ from mixreg.tables.cells import simplified
 from mixreg.tables.grid import Grid, as_cells, check_shape, trimmed
 from mixreg.tables.header import SAMPLED_ROWS
 from mixreg.tables.layout import find_table
-from mixreg.tables.mentions import Mentions
-from mixreg.tables.options import Options
+from mixreg.tables.options import Request
 from mixreg.tables.workbooks import Sheet, Workbook
 
 
@@ -29,37 +29,33 @@ def _stored(value: Any) -> float | datetime | None:
     return value if isinstance(value, float | datetime) or type(value) is int else None
 
 
-def _find_table(
-    sheet: Sheet, name: str, options: Options, mentions: Mentions, notes: list[str]
-) -> tuple[list[str], Grid]:
+def _find_table(sheet: Sheet, request: Request) -> tuple[list[str], Grid]:
     cells, filled = np.array(sheet.rows or [[""]], object), []
     is_used = (cells != "").any(axis=1)
-    for (top, left), (bottom, _) in sheet.merged if options.fill_merged else ():
+    for (top, left), (bottom, _) in sheet.merged if request.options.fill_merged else ():
         if top < min(bottom, len(cells)) and left < cells.shape[1]:
             cells[top : bottom + 1, left] = cells[top, left]
             filled.append((left, bottom + 1))
     cells = cells[is_used]
-    check_shape(len(cells), cells.shape[1], name)
+    check_shape(len(cells), cells.shape[1], request.name)
     grid = Grid(
         [trimmed(as_cells([*map(_text, column)])) for column in cells.T],
         np.flatnonzero(is_used) + 1,
         np.full(len(cells), cells.shape[1]),
         {place: np.array([*map(_stored, column)], object) for place, column in enumerate(cells.T)},
     )
-    names, body = find_table(grid, name, options, mentions, notes)
+    names, body = find_table(grid, request)
     columns = dict.fromkeys(names[place] for place, line in filled if line >= body.lines[0])
-    if used := [column for column in columns if column and mentions.may_use(column)]:
-        notes.append(
+    if used := [column for column in columns if column and request.mentions.may_use(column)]:
+        request.note(
             f"Merged cells in {', '.join(used)} were filled down. --no-fill-merged leaves all but"
             " their first rows empty."
         )
     return names, body
 
 
-def _choose(
-    book: Workbook, name: str, options: Options, mentions: Mentions, notes: list[str]
-) -> str:
-    titles, wanted = book.titles, options.sheet
+def _choose(book: Workbook, request: Request) -> str:
+    name, titles, wanted = request.name, book.titles, request.options.sheet
     if wanted is not None:
         alike = [title for title in titles if simplified(title) == simplified(wanted)]
         if wanted not in titles and len(alike) != 1:
@@ -74,8 +70,8 @@ def _choose(
     named: dict[str, set[str]] = {}
     for title in filled:
         with suppress(DataError):  # a sheet of notes need not be a table
-            names, _ = _find_table(tops[title], name, options, mentions, [])
-            named[title] = mentions.among(names)
+            names, _ = _find_table(tops[title], replace(request, notes=[]))
+            named[title] = request.mentions.among(names)
     needed = set().union(*named.values())
     suitable = [title for title, found in named.items() if needed and found == needed]
     if len(suitable) != 1:
@@ -84,17 +80,14 @@ def _choose(
             + (f", and {' and '.join(suitable)} each have the columns" if suitable else "")
             + ". Choose one with --sheet."
         )
-    notes.append(
+    request.note(
         f"Of the sheets {', '.join(filled)}, only {suitable[0]} has the formula's columns, so it"
         " was read. --sheet chooses another."
     )
     return suitable[0]
 
 
-def read_sheet(
-    content: bytes, name: str, options: Options, mentions: Mentions, notes: list[str]
-) -> tuple[list[str], Grid]:
+def read_sheet(content: bytes, request: Request) -> tuple[list[str], Grid]:
     """The columns' names, and the rows of data."""
-    book = Workbook(content, name, wants_points=options.percent is not None)
-    sheet = book.sheet(_choose(book, name, options, mentions, notes))
-    return _find_table(sheet, name, options, mentions, notes)
+    book = Workbook(content, request)
+    return _find_table(book.sheet(_choose(book, request)), request)

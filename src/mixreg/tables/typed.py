@@ -9,10 +9,9 @@ import pandas as pd
 import pyarrow as pa
 
 from mixreg.tables.grid import check_shape
-from mixreg.tables.mentions import Mentions
 from mixreg.tables.missing import MissingCodes
 from mixreg.tables.numbers import LARGEST_EXACT
-from mixreg.tables.options import Options
+from mixreg.tables.options import Request
 
 _NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
@@ -40,33 +39,34 @@ def _from_arrow(name: str, cells: pa.ChunkedArray) -> Variable:
         if (abs(counts * unit) > _TEN_THOUSAND_YEARS).any():  # which pandas may fail to hold
             return Variable(name, counts, clock=(unit, "1970-01-01"))
     try:
-        return Variable(name, cells.to_pandas(types_mapper=_NULLABLE.get))
+        cells.validate(full=True)
+        return Variable(name, pa.table({name: cells}).to_pandas(types_mapper=_NULLABLE.get)[name])
     except (pa.ArrowException, ValueError, OverflowError, KeyError):
         return Variable(name, None)
 
 
-def read_parquet(content: bytes, name: str, mentions: Mentions, notes: list[str]) -> list[Variable]:
+def read_parquet(content: bytes, request: Request) -> list[Variable]:
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(pa.BufferReader(content), coerce_int96_timestamp_unit="us")
-    check_shape(file.metadata.num_rows, file.metadata.num_columns, name)
+    check_shape(file.metadata.num_rows, file.metadata.num_columns, request.name)
     index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
-    table, variables = file.read(), []
+    table, mentions, variables = file.read(), request.mentions, []
     for column, cells in zip(table.column_names, table.columns, strict=True):
         is_unnamed = column.startswith("__index_level_")
         if is_unnamed and pa.types.is_integer(cells.type):
             continue  # the numbers of the rows
         if column in index and not (mentions.is_given or is_unnamed):
-            notes.append(
+            request.note(
                 f"{column} is the index that pandas stored, and was read as a column. Drop it"
                 " before fitting y ~ . or pass the formula to read_table."
             )
         elif column in index and not mentions.names(column):
-            if mentions.may_use(column):
-                notes.append(
-                    f"{column} is the index that pandas stored, and was left out. To use it, name"
-                    " it in the formula."
-                )
+            request.note(
+                f"{column} is the index that pandas stored, and was left out. To use it, name it in"
+                " the formula.",
+                about=column,
+            )
             continue
         variables.append(_from_arrow(column, cells))
     return variables
@@ -131,17 +131,17 @@ def _with_labels(variable: Variable, values: pd.Series, notes: list[str]) -> pd.
     return pd.Series(pd.Categorical(values.map(levels), list(levels.values())))
 
 
-def as_table(
-    variables: list[Variable], options: Options, mentions: Mentions, notes: list[str]
-) -> pd.DataFrame:
+def as_table(variables: list[Variable], request: Request) -> pd.DataFrame:
     """Apply what the file declares and what the user says. Rows are numbered from 1."""
-    codes, columns, labelled = MissingCodes(options.na), [], []
+    options, columns, labelled = request.options, [], []
+    codes = MissingCodes(options.na)
     for variable in variables:
-        own = notes if mentions.may_use(variable.name) else []
+        own = request.notes if request.mentions.may_use(variable.name) else []
         if variable.values is None:
             own.append(
-                f"{variable.name} was left out, since it is no plain column of numbers, text or"
-                " dates. To use a list, a matrix or R's POSIXlt, save it as such columns."
+                f"{variable.name} was left out, since it cannot be read as numbers, text or dates."
+                " To use a list, a matrix or R's POSIXlt, save it as plain columns. For text, give"
+                " --encoding."
             )
             continue
         values = _plain(pd.Series(variable.values))

@@ -10,6 +10,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 from mixreg.support.limits import LARGEST_FILE
 from mixreg.tables import markup
 from mixreg.tables.grid import Percent, too_large
+from mixreg.tables.options import Request
 
 
 @dataclass
@@ -19,14 +20,13 @@ class Sheet:
 
 
 class Workbook:
-    def __init__(self, content: bytes, name: str, wants_points: bool) -> None:
-        """With `wants_points`, it must be known which numbers are shown as percentages."""
-        self._content, self._wants_points = content, wants_points
+    def __init__(self, content: bytes, request: Request) -> None:
+        self._content, self._percent = content, request.options.percent
         file, self._archive = io.BytesIO(content), None
         if content.startswith(b"PK"):
             with zipfile.ZipFile(file, "a") as archive:
                 if sum(part.file_size for part in archive.infolist()) > LARGEST_FILE:
-                    raise too_large(name)
+                    raise too_large(request.name)
                 if "mimetype" not in archive.namelist():  # optional in ods, but calamine needs it
                     archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
             self._archive = zipfile.ZipFile(file)
@@ -41,8 +41,8 @@ class Workbook:
         if self._archive:
             read = markup.of_ods if is_ods else markup.of_xlsx
             marks = read(self._archive, title, len(rows))
-        else:
-            marks = markup.of_xls(self._content, title) if self._wants_points else markup.Marks()
+        else:  # this takes a second library, and changes no value unless --percent is given
+            marks = markup.of_xls(self._content, title) if self._percent else markup.Marks()
         for top, row in enumerate(rows):
             for left, value in enumerate(row):
                 is_percent = type(value) in (int, float) and (top, left) in marks.percentages
