@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from mixreg.reproduction import record, recording
+from mixreg.reproduction.article.sections import with_error
 from mixreg.reproduction.designs import paper_design
 from mixreg.reproduction.estimates import MonteCarlo, Summary
 from mixreg.reproduction.evidence import Share
@@ -21,6 +22,8 @@ from tests.runner.support import environment, execute
 from tests.support import ROOT
 
 REPORTS = ROOT / "reports"
+FOLDERS = ["paper", "paper-as-printed"]
+MAY_DIFFER = r'wrote it at commit .*|<a href="article.pdf".*?</a>'
 
 
 @pytest.fixture(scope="module")
@@ -40,17 +43,50 @@ def test_the_committed_scores_follow_from_the_recorded_run(rebuilt, name):
 
 def test_the_committed_article_is_current(rebuilt):
     ours, committed = (
-        re.sub(r"This page was written at commit .*", "", (folder / "index.html").read_text())
+        re.sub(MAY_DIFFER, "", (folder / "index.html").read_text())
         for folder in (rebuilt, REPORTS / "paper")
     )
     assert ours == committed
 
 
-@pytest.mark.parametrize("folder", ["paper", "paper-as-printed"])
+@pytest.mark.parametrize("folder", FOLDERS)
 def test_the_headline_is_the_share_of_informative_cells(rebuilt, folder):
     headline = Share.of(pd.read_csv(REPORTS / folder / "scorecard.csv")).of_count
     assert headline in (rebuilt / "index.html").read_text().partition("<figure>")[0]
     assert headline in (ROOT / "README.md").read_text()
+
+
+def test_both_readings_are_scored_on_the_same_cells():
+    run, printed = (pd.read_csv(REPORTS / name / "scorecard.csv") for name in FOLDERS)
+    assert run["informative"].equals(printed["informative"])
+    pilot = pd.read_csv(REPORTS / "recorded/pilot_tolerances.csv")
+    assert pilot[["study", "table", "row"]].equals(run[["study", "table", "row"]])
+
+
+def test_figures_and_tables_are_numbered_and_mentioned(rebuilt):
+    page = (rebuilt / "index.html").read_text().partition("</main>")[0]
+    labels = re.findall(r"<figcaption><strong>(.*?)\.</strong>", page)
+    assert len(set(labels)) == len(labels) == page.count("<img") + page.count("<table")
+    prose = re.sub(r"<figcaption>.*?</figcaption>", "", page)
+    assert set(re.findall(r"(?:Table|Figure) \w\.\d+", prose)) == set(labels)
+
+
+def test_every_dated_reference_is_cited(rebuilt):
+    text, _, rest = (rebuilt / "index.html").read_text().partition('<div class="references">')
+    references = re.findall(r"<p>(?:\* )?(\w+).*?\((\d{4})\)", rest.partition("</div>")[0])
+    assert len(references) > 10
+    assert [r for r in references if not re.search(r"{}[^.]*?{}\)".format(*r), text)] == []
+
+
+def test_the_page_links_to_the_other_readings_tables(rebuilt):
+    assert 'href="../paper-as-printed/index.html#appendix"' in (rebuilt / "index.html").read_text()
+    assert 'id="appendix"' in (REPORTS / "paper-as-printed/index.html").read_text()
+
+
+def test_a_measure_has_enough_digits_to_be_told_from_its_threshold():
+    assert with_error(1.000261, 8.9e-5) == "1.000261 ± 0.000089"
+    assert with_error(96.41, 7.84) == "96.4 ± 7.8"
+    assert [with_error(value) for value in (1.098, 170.2, np.nan)] == ["1.10", "170", "-"]
 
 
 def test_no_table_of_the_appendix_is_wider_than_a_page(rebuilt):

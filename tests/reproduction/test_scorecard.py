@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mixreg.reproduction import evidence
-from mixreg.reproduction.claims import Claim, judge
+from mixreg.reproduction import evidence, scorecard
+from mixreg.reproduction.claims import Claim, judge, share_lowest
 from mixreg.reproduction.estimates import Estimate, MonteCarlo, Summary, samples
-from mixreg.reproduction.scorecard import beside_published, read_published, score
+from mixreg.reproduction.scorecard import beside_published, is_informative, read_published, score
 from tests.runner.support import score_study
 from tests.support import ROOT
 
@@ -40,13 +40,14 @@ def compare(estimates, values):
         summary.add("table", estimate, method=method, statistic="mse")
     published = pd.DataFrame({"method": methods, "value": [f"{v:.6f}" for v in values]})
     cells = score(published.assign(decimals="6", flag="", note=""), ["method"], summary.frame())
-    return beside_published(summary.frame(), cells)
+    return beside_published(summary.frame(), cells.assign(informative=True))
 
 
 def test_the_rule_at_its_edges():
     # With 3 times the published replications, the two errors add up to twice ours.
     inside, outside = (verdict(Estimate(1 + gap, 0.1, 300, 100)) for gap in (0.604, 0.606))
     assert (inside["verdict"], outside["verdict"]) == ("match", "differs")
+    assert inside["tolerance"] == pytest.approx(3 * 2 * 0.1 + 0.005)
     assert inside["z"] == pytest.approx(3.02)
     assert [verdict(Estimate(value))["verdict"] for value in (0.9951, 1.0051)] == [
         "match",
@@ -59,13 +60,22 @@ def test_the_rule_at_its_edges():
 
 
 def test_a_cell_is_informative_if_a_wrong_result_could_miss_it():
-    narrow, wide = (verdict(Estimate(1, se, 300, 100)) for se in (0.082, 0.083))
-    assert narrow["tolerance"] == pytest.approx(3 * 2 * 0.082 + 0.005)
-    assert (narrow["informative"], wide["informative"]) == (True, False)
-    assert verdict(Estimate(-1, 0.01), "-1.00")["informative"]
-    rates = [verdict(Estimate(0.99), value, statistic="correct") for value in ("0.99", "1.00")]
-    assert [cell["informative"] for cell in rates] == [True, False]
-    assert verdict(Estimate(np.inf, np.nan, contradicted=True))["informative"]
+    statistics = ["mse", "mse", "bias", "correct", "correct", "mse"]
+    values = ["1.00", "1.00", "-1.00", "0.99", "1.00", "1.00"]
+    published = pd.DataFrame({"statistic": statistics, "value": values})
+    found = is_informative(published, pd.Series([0.5, 0.51, 0.1, 0.01, 0.01, np.nan]))
+    assert found.tolist() == [True, False, True, True, False, False]
+
+
+def test_the_pilot_and_not_the_run_decides_which_cells_are_informative(tmp_path):
+    (tmp_path / "table.csv").write_text("n,value,decimals,flag,note\n1,1.0,1,,\n2,1.0,1,,\n")
+    pilot = pd.DataFrame({"table": "table", "row": [2, 1], "tolerance": [0.1, 9.0]})
+    for se in (0.001, 100):
+        summary = Summary()
+        for n in (1, 2):
+            summary.add("table", Estimate(1.0, se), n=n)
+        cells = scorecard.score_study(summary.frame(), {"table": tmp_path / "table.csv"}, pilot)
+        assert cells["informative"].tolist() == [False, True]
 
 
 def test_what_wrong_results_would_score():
@@ -106,6 +116,9 @@ def test_a_tables_interval_allows_for_shared_samples():
         ([1, 4], [1, 2], "", False, "contradicted"),
         ([1, 4], [1, 2], "", True, "unreproduced"),
         ([1, 2], [1, 4], "", True, "self_contradicted"),
+        ([1, 3.005], [1, 2], "", False, "negligible"),
+        ([1, 2.995], [1, 2], "", False, "negligible"),
+        ([1, 2], [1, 3.005], "", False, "confirmed"),
     ],
 )
 def test_a_claim_is_measured_on_the_papers_own_numbers(ours, published, built_in, as_run, finding):
@@ -116,7 +129,30 @@ def test_a_claim_is_measured_on_the_papers_own_numbers(ours, published, built_in
     (row,) = judge("study", claims, compared, as_run).to_dict("records")
     assert (row["value"], row["published_value"]) == (max(ours), max(published))
     assert row["finding"] == finding
-    assert (row["verdict"] == "undecided") == bool(built_in)
+    assert (row["verdict"] == "undecided") == (finding in ("by_construction", "negligible"))
+
+
+@pytest.mark.parametrize("ours", [2, 4])
+def test_a_claim_that_rests_on_our_assumption_counts_neither_way(ours):
+    def claims(summary):
+        return [Claim("Under 3", "", samples(summary)[0], "<", 3, rests_on="our design")]
+
+    (row,) = judge("study", claims, compare([Estimate(ours)], [2]), False).to_dict("records")
+    assert (row["verdict"], row["finding"]) == ("undecided", "conditional")
+    assert row["note"] == "our design"
+
+
+@pytest.mark.parametrize(
+    ("rival", "finding"), [(1.1, "confirmed"), (0.995, "negligible"), (0.9, "contradicted")]
+)
+def test_a_narrow_loss_is_not_held_against_a_method(rival, finding):
+    def claims(summary):
+        own, other = (samples(summary, method=name) for name in ("m0", "m1"))
+        strict, lenient = (share_lowest(own, [other], slack) for slack in (0, 0.01))
+        return [Claim("m0 wins", "", strict, ">", 0.5, lenient=lenient)]
+
+    compared = compare([Estimate(1), Estimate(rival)], [1, 2])
+    assert judge("study", claims, compared, False)["finding"].item() == finding
 
 
 def test_errors_of_rates_and_quantiles_match_theory():

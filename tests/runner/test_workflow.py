@@ -53,7 +53,7 @@ def test_the_scorecard_has_every_cell_and_stand_ins_are_labelled(smoke):
         "study,table,row,cell,published,ours,se,replications,z,verdict,note,tolerance,informative,"
         "doubt"
     )
-    assert scorecard["doubt"].value_counts().to_dict() == {"erratum": 100, "damage": 20}
+    assert scorecard["doubt"].value_counts().to_dict() == {"erratum": 76, "damage": 20}
     assert len(scorecard) == len(scorecard.drop_duplicates(["study", "table", "cell"])) == 8288
     assert set(claims["study"]) == set(scorecard.dropna(subset="ours")["study"]) == STUDIES
     assert set(claims["verdict"]) <= {"holds", "fails", "undecided"}

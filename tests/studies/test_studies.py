@@ -212,7 +212,7 @@ def test_the_bone_population(external):
 def test_every_printed_digit_of_the_missing_data_paper(external, tmp_path, monkeypatch):
     monkeypatch.setenv("MIXREG_EXTERNAL_DATA", str(external))
     scorecard, _ = score_study(tmp_path, "missing_data")
-    assert scorecard["verdict"].value_counts().to_dict() == {"match": 108, "suspect": 33}
+    assert scorecard["verdict"].value_counts().to_dict() == {"match": 125, "suspect": 16}
 
 
 def test_a_table_of_your_own_replaces_the_bone_data_and_is_not_scored(tmp_path):

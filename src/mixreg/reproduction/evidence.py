@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -51,6 +52,23 @@ class Share:
     @property
     def of_count(self) -> str:
         return f"{self} of {self.count:,}" if self.count else "none"
+
+    @property
+    def counted(self) -> str:
+        return f"{self.match:,.0f} of {self.count:,}" if self.count else "none"
+
+
+def lookup(rows: pd.DataFrame, *keys: str, value: str = "ours") -> Any:
+    """Nested dictionaries by these keys, for a sentence to quote as in `{rates[bic][4]:.0%}`.
+
+    Whole numbers become integers, which is how `str.format` reads them.
+    """
+    if not keys:
+        return rows[value].item()
+    return {
+        int(name) if str(name).isdigit() else name: lookup(own, *keys[1:], value=value)
+        for name, own in rows.groupby(keys[0])
+    }
 
 
 def _informative(compared: pd.DataFrame) -> pd.DataFrame:

@@ -23,8 +23,10 @@ def _about(study: str) -> Path:
 
 
 def _published(study: str) -> dict[str, Path]:
+    """The paper's tables, and the tolerances that say which of their cells are informative."""
     paths = sorted((project_root() / "data" / "published" / study).glob("*.csv"))
-    return {f"{study}/{path.stem}": path for path in paths}
+    pilot = recorded_path().with_name("pilot_tolerances.csv")
+    return {f"{study}/{path.stem}": path for path in paths} | {"pilot": pilot}
 
 
 class PaperPlan:

@@ -7,7 +7,12 @@ import pandas as pd
 
 from mixreg.reproduction.claims import CLAIM_COLUMNS
 from mixreg.reproduction.evidence import GAP_COLUMNS, gaps
-from mixreg.reproduction.scorecard import beside_published, files_under, score_study
+from mixreg.reproduction.scorecard import (
+    beside_published,
+    files_under,
+    pilot_tolerances,
+    score_study,
+)
 from mixreg.runner.job import Job
 
 COLUMNS = [
@@ -37,7 +42,8 @@ def write_scorecard(job: Job) -> dict[str, bytes]:
     scores, tables = [], []
     for study, about in job.settings["about"].items():
         summary = job.read(study) if study in job.inputs else pd.DataFrame({"table": []})
-        cells = score_study(summary, files_under(job, study), about["causes"], about["errata"])
+        published, pilot = files_under(job, study), pilot_tolerances(job, study)
+        cells = score_study(summary, published, pilot, about["causes"], about["errata"])
         cells = unscored(cells, job.settings["changed"].get(study, []))
         scores.append(cells.assign(study=study, published=cells["printed"]))
         if study in job.inputs:

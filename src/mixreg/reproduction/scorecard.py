@@ -32,9 +32,27 @@ def read_published(path: Path) -> tuple[pd.DataFrame, list[str]]:
     return table, keys
 
 
+def pilot_tolerances(job: Job, study: str) -> pd.DataFrame:
+    """Each cell's tolerance in the pilot, a run with another seed than the recorded one.
+
+    These decide which cells are informative. A run's own tolerances must not: an estimate that is
+    low by chance has a small error too, so they would select the cells most likely to differ.
+    """
+    pilot = pd.read_csv(job.files["pilot"])
+    return pilot[pilot["study"] == study]
+
+
 def cell_label(frame: pd.DataFrame, keys: Sequence[str]) -> list[str]:
     rows = frame[list(keys)].astype(object).fillna("").to_numpy()
     return [" ".join(f"{k}={v}" for k, v in zip(keys, row, strict=True) if v) for row in rows]
+
+
+def is_informative(published: pd.DataFrame, tolerance: pd.Series) -> pd.Series:
+    """Whether a plainly wrong result would miss each cell, at this tolerance."""
+    number = published["value"].astype(float)
+    is_rate = published.reindex(columns=["statistic"])["statistic"].isin(_RATES)
+    narrow = tolerance <= _WIDEST_INFORMATIVE * number.abs() * (1 + 1e-8)
+    return narrow & ~(is_rate & number.isin([0, 1]))
 
 
 def score(published: pd.DataFrame, keys: list[str], summary: pd.DataFrame) -> pd.DataFrame:
@@ -53,8 +71,6 @@ def score(published: pd.DataFrame, keys: list[str], summary: pd.DataFrame) -> pd
     error = (se * np.sqrt(1 + replications / theirs)).mask(contradicted, 0.0)
     rounding = 0.5 * 10.0 ** -published["decimals"].astype(int)
     tolerance = ERRORS * error + rounding * (1 + 1e-9)
-    is_rate = published.reindex(columns=["statistic"])["statistic"].isin(_RATES)
-    narrow = tolerance <= _WIDEST_INFORMATIVE * number.abs() * (1 + 1e-8)
     reasons = [stand_in, absent, suspect, contradicted]
     verdicts = ["not_run", "not_run", "suspect", "differs", "match"]
     notes = [ours["stand_in"], "not computed", published["note"], "our fit has no such quantity"]
@@ -70,7 +86,6 @@ def score(published: pd.DataFrame, keys: list[str], summary: pd.DataFrame) -> pd
             "verdict": np.select([*reasons, abs(value - number) <= tolerance], verdicts, "differs"),
             "note": np.select(reasons, notes, ""),
             "tolerance": tolerance,
-            "informative": narrow & ~(is_rate & number.isin([0, 1])),
             "printed": published["value"],
             "rounding": rounding,
             "remark": published["note"],
@@ -93,6 +108,7 @@ def _first_covering(cells: pd.DataFrame, entries: Sequence[Mapping[str, Any]]) -
 def score_study(
     summary: pd.DataFrame,
     tables: Mapping[str, Path],
+    pilot: pd.DataFrame,
     causes: Sequence[Mapping[str, Any]] | None = None,
     errata: Sequence[Mapping[str, Any]] = (),
 ) -> pd.DataFrame:
@@ -101,6 +117,8 @@ def score_study(
     for name, path in tables.items():
         published, keys = read_published(path)
         cells = score(published, keys, summary[summary["table"] == name]).assign(table=name)
+        in_pilot = pilot[pilot["table"] == name].set_index("row")["tolerance"]
+        cells["informative"] = is_informative(published, cells["row"].map(in_pilot))
         published = published.assign(table=name)
         if causes is not None:
             unnoted = (cells["verdict"] == "differs") & (cells["note"] == "")

@@ -24,6 +24,7 @@ from mixreg.reproduction.scorecard import (
 
 LEAST_INFORMATIVE = 20
 MOST, MUCH = 0.9, 0.7
+READING_WORDS = {"as_printed": "As printed", "as_run": "As run"}  # in the order shown
 
 
 def study_module(study: str, name: str) -> Any:
@@ -38,13 +39,14 @@ class Assessment:
     summary: pd.DataFrame
     about: Mapping[str, Any]
     tables: Mapping[str, Path]
+    pilot: pd.DataFrame
     changed: list[str] = field(default_factory=list)  # keys of the design
     judged: pd.DataFrame | None = None  # its claims, if a task has tested them already
 
     @cached_property
     def cells(self) -> pd.DataFrame:
         causes = self.about["causes"] if self.reading == "as_run" else None
-        cells = score_study(self.summary, self.tables, causes, self.about["errata"])
+        cells = score_study(self.summary, self.tables, self.pilot, causes, self.about["errata"])
         return unscored(cells, self.changed)
 
     @cached_property
@@ -87,16 +89,6 @@ def total(assessments: Iterable[Assessment]) -> dict[str, Share]:
     shares = [each.shares for each in assessments]
     names = ("informative", "all", "inflated", "shuffled")
     return {name: sum((each[name] for each in shares), Share(0, 0)) for name in names}
-
-
-def printed_on_the_same_cells(papers: Iterable[Mapping[str, Assessment]]) -> Share:
-    """`as_printed` on the cells that are informative under `as_run`. Its own are other cells."""
-    shares = [
-        Share.of(paper["as_printed"].cells.assign(informative=paper["as_run"].cells["informative"]))
-        for paper in papers
-        if "as_printed" in paper and "as_run" in paper and paper["as_run"].shares["all"]
-    ]
-    return sum(shares, Share(0, 0))
 
 
 def verdict(readings: Mapping[str, Assessment]) -> str:

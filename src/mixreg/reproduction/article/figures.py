@@ -14,7 +14,10 @@ from mixreg.reproduction.tables import stand_in_of
 from mixreg.support.drawing import PALETTE, finish, panels, render, style
 
 Papers = Mapping[str, Mapping[str, Assessment]]  # by study, then by reading
-_CONTROLS = {"inflated": (f"ours times {INFLATION}", "x"), "shuffled": ("methods shuffled", "o")}
+_CONTROLS = {
+    "inflated": (f"Wrong on purpose: ours times {INFLATION}", "x"),
+    "shuffled": ("Wrong on purpose: methods swapped", "o"),
+}
 
 
 def _overview(papers: Papers, titles: Mapping[str, str]) -> Figure:
@@ -27,7 +30,7 @@ def _overview(papers: Papers, titles: Mapping[str, str]) -> Figure:
         rows.append(total(present))
         places = np.arange(len(rows))
         shares = [row["informative"] for row in rows]
-        panel.barh(places, [s.value for s in shares], 0.62, color="#a9cdea", label="ours")
+        panel.barh(places, [s.value for s in shares], 0.62, color="#a9cdea", label="Our results")
         for name, (label, marker) in _CONTROLS.items():
             look = {"color": "#1c2430", "fillstyle": "none", "clip_on": False, "label": label}
             panel.plot([row[name].value for row in rows], places, marker, **look)
@@ -39,7 +42,7 @@ def _overview(papers: Papers, titles: Mapping[str, str]) -> Figure:
         panel.grid(False, axis="y")
     names = [next(iter(paper.values())).about["authors"] for paper in papers.values()]
     axes[0].set(yticks=places, yticklabels=[*names, "All"], ylim=(len(rows) - 0.4, -0.6))
-    return finish(figure, "Informative cells that match, and what two wrong results would score")
+    return finish(figure, "Share of the informative cells that match")
 
 
 def _scatter(panel: Axes, assessment: Assessment) -> None:

@@ -1,4 +1,4 @@
-"""The article as a PDF, without the appendix."""
+"""The article as a PDF, without the appendix of full tables."""
 
 import re
 from pathlib import Path
@@ -19,5 +19,5 @@ def write_pdf(job: Job) -> dict[str, bytes]:
     page = re.sub(r'<section id="appendix">.*</section>', "", page, flags=re.DOTALL)
     # A link to a file would hold its whole path on this machine.
     page = re.sub(r'<a href="[^"]*" class="screen">.*?</a>', "", page)
-    page = re.sub(r'<a href="(?!#paper-|#errata)[^"]*">(.*?)</a>', r"\1", page)
+    page = re.sub(r'<a href="(?!#section-)[^"]*">(.*?)</a>', r"\1", page)
     return {"article.pdf": HTML(string=page, base_url=str(folder)).write_pdf()}

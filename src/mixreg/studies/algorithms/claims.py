@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 
 from mixreg.model.mixture import Array
-from mixreg.reproduction.claims import Claim, judge_job, ratio
+from mixreg.reproduction.claims import NEGLIGIBLE, Claim, judge_job, ratio, share_lowest
 from mixreg.reproduction.estimates import samples, select
 from mixreg.runner.job import Job
 
 _ALGORITHMS = ("em", "cem", "sem")
 _STARTS = {"true_values": "true starts", "random": "random starts"}
-_HANDICAP = "this reading gives SEM's rivals the worst of their starts"
+_COUNTS = {2: "Two", 3: "Three"}
+_HANDICAP = "as run, SEM's rivals keep the worst of their starts"
+_UNSTATED_RULE = "the ranking depends on a rule of prediction that the paper does not give"
+PRINTED_DECIMALS = 4
 
 
 class _Comparison:
@@ -26,29 +29,46 @@ class _Comparison:
         self._values = {name: samples(rows, algorithm=name) for name in _ALGORITHMS}
         self._measure = measure
         self._handicap = start == "random" and not select(rows, kept_start="worst").empty
-        self._where = "{} {} lines".format(*lines) if lines else "Overall"
+        self._where = f"{_COUNTS[lines[0]]} {lines[1]} lines" if lines else "Overall"
         self._where += f", {_STARTS[start]}"
         self._where += f", n = {keys['n']}" if "n" in keys else ""
 
     def _ratio(self, one: str, other: str) -> Array:
         return ratio(self._values[one], self._values[other])
 
-    def beats(self, winner: str, *losers: str) -> Claim:
+    def beats(self, winner: str, *losers: str, how: str = "") -> Claim:
+        """`how` is the authors' own qualification, "in general" or "always", if they make one."""
         losers = losers or tuple(name for name in _ALGORITHMS if name != winner)
-        names = " and ".join(map(str.upper, losers))
+        own, rivals = self._values[winner], [self._values[name] for name in losers]
+        lenient = None
+        if how == "in general":
+            # Ours are rounded as theirs are, so that both tie equally often.
+            rounded = [values.round(PRINTED_DECIMALS) for values in (own, *rivals)]
+            measure = f"share of comparisons in which its {self._measure} is lowest or tied"
+            values, relation, threshold = share_lowest(rounded[0], rounded[1:]), ">", 0.5
+            lenient = share_lowest(rounded[0], rounded[1:], NEGLIGIBLE)
+        elif how == "always":
+            measure = f"largest ratio of its {self._measure} to a rival's"
+            values, relation, threshold = np.fmax.reduce(own / np.min(rivals, axis=0)), "<", 1
+        else:
+            measure = f"geometric mean ratio of its {self._measure} to the closest rival's"
+            values, relation, threshold = np.max([ratio(own, r) for r in rivals], axis=0), "<", 1
+        subject, names = f"{winner.upper()} {how}".strip(), " and ".join(map(str.upper, losers))
         return Claim(
-            f"{self._where}: {winner.upper()} has a lower {self._measure} than {names}",
-            f"geometric mean ratio of {self._measure}, to the closest rival",
-            np.max([self._ratio(winner, loser) for loser in losers], axis=0),
-            "<",
-            1,
+            f"{self._where}: {subject} has a lower {self._measure} than {names}",
+            measure,
+            values,
+            relation,
+            threshold,
             built_in=_HANDICAP if self._handicap and winner == "sem" else "",
+            rests_on=_UNSTATED_RULE if self._measure == "MRSEP" else "",
+            lenient=lenient,
         )
 
     def worst(self, loser: str) -> Claim:
         return Claim(
             f"{self._where}: {loser.upper()} has the highest {self._measure}",
-            f"geometric mean ratio of {self._measure}, to the closest rival",
+            f"geometric mean ratio of its {self._measure} to the closest rival's",
             np.min([self._ratio(loser, name) for name in _ALGORITHMS if name != loser], axis=0),
             ">",
             1,
@@ -114,34 +134,33 @@ def claims(summary: pd.DataFrame) -> list[Claim]:
         return _Comparison(predictions, "MRSEP", case, folds=10, **keys)
 
     lines = [name for name in errors["parameter"].unique() if not name.startswith("pi")]
-    found = [
-        mse("true_values").beats("cem"),
+    return [
+        mse("true_values").beats("cem", how="in general"),
         mrsep("true_values").beats("cem"),
-        mse("random").beats("sem"),
+        mse("random").beats("sem", how="in general"),
         mrsep("random").beats("sem"),
         *_general(summary, errors, predictions),
         mse("true_values", 2, "parallel").beats("cem"),
         mse("true_values", 2, "concurrent").alike(1.25),
         mse("random", 2, "parallel").beats("sem"),
         mse("random", 2, "concurrent").worst("cem"),
-        mse("random", 2, "concurrent").beats("em", "sem"),
+        mse("random", 2, "concurrent").beats("em", "sem", how="in general"),
         mse("true_values", 3, "parallel").beats("cem"),
         mse("true_values", 3, "concurrent").beats("em"),
         mse("true_values", 3, "concurrent", parameter=lines).beats("cem", "sem"),
         mse("random", 3, "parallel").beats("sem"),
         mse("random", 3, "concurrent").worst("cem"),
-        mse("random", 3, "concurrent").beats("sem", "em"),
-        mrsep("true_values", 2, "parallel").beats("cem"),
+        mse("random", 3, "concurrent").beats("sem", "em", how="in general"),
+        mrsep("true_values", 2, "parallel").beats("cem", how="in general"),
         mrsep("true_values", 2, "concurrent").alike(1.05),
-        mrsep("random", 2, "parallel").beats("sem"),
+        mrsep("random", 2, "parallel").beats("sem", how="in general"),
         mrsep("random", 2, "parallel", n=500).beats("em"),
-        mrsep("random", 2, "concurrent").beats("em"),
+        mrsep("random", 2, "concurrent").beats("em", how="always"),
         mrsep("true_values", 3, "parallel").beats("cem"),
-        mrsep("true_values", 3, "concurrent").beats("cem"),
-        mrsep("random", 3, "parallel").beats("sem"),
-        mrsep("random", 3, "concurrent").beats("sem"),
+        mrsep("true_values", 3, "concurrent").beats("cem", how="always"),
+        mrsep("random", 3, "parallel").beats("sem", how="always"),
+        mrsep("random", 3, "concurrent").beats("sem", how="always"),
     ]
-    return found
 
 
 def test(job: Job) -> pd.DataFrame:

@@ -20,13 +20,15 @@ def claims(summary: pd.DataFrame) -> list[Claim]:
     def tent(**keys: Any) -> Array:
         return samples(summary, table="tent_example", **keys)
 
-    def fresh(method: str, measure: str, **keys: Any) -> Array:
+    def fresh(method: str, **keys: Any) -> Array:
+        """RMAE, which is the paper's only measure of accuracy."""
         return samples(
-            summary, table="fresh_splits", statistic="mean", method=method, measure=measure, **keys
+            summary, table="fresh_splits", statistic="mean", method=method, measure="rmae", **keys
         )
 
+    up_to_80 = [tenths / 10 for tenths in range(1, 9)]
     slopes = tent(parameter=["slope_1", "slope_2"])
-    found = [
+    return [
         Claim(
             "MREM is less accurate than REM on the paper's pairs",
             "ratio of average RMAE, MREM to REM",
@@ -36,25 +38,19 @@ def claims(summary: pd.DataFrame) -> list[Claim]:
             stand_in,
         ),
         Claim(
-            "MREM is less accurate than REM, on fresh splits too",
-            "geometric mean ratio of RMAE over the loss ratios, MREM to REM",
-            ratio(fresh("mrem", "rmae"), fresh("rem", "rmae")),
+            "On other samples too, MREM is less accurate than REM",
+            "geometric mean ratio of RMAE on fresh splits, MREM to REM",
+            ratio(fresh("mrem"), fresh("rem")),
             ">",
             1,
         ),
         Claim(
-            "MREM is less accurate than REM, by RMSE too",
-            "geometric mean ratio of RMSE on fresh splits, MREM to REM",
-            ratio(fresh("mrem", "rmse"), fresh("rem", "rmse")),
-            ">",
-            1,
-        ),
-        Claim(
-            "REM loses little accuracy with up to 80% of cells missing",
-            "ratio of RMSE on fresh splits, 80% missing to none",
-            ratio(fresh("rem", "rmse", loss_ratio=0.8), fresh("rem", "rmse", loss_ratio=0)),
+            "REM loses little accuracy with up to 80% of values missing",
+            "largest ratio of RMAE on fresh splits, 10% to 80% missing against none",
+            (fresh("rem", loss_ratio=up_to_80) / fresh("rem", loss_ratio=0)).max(axis=0),
             "<",
             1.05,
+            rests_on="the sentence reports an earlier study, whose data we do not have",
         ),
         Claim(
             "MREM recovers the tent's two lines",
@@ -81,7 +77,6 @@ def claims(summary: pd.DataFrame) -> list[Claim]:
             stand_in,
         ),
     ]
-    return found
 
 
 def test(job: Job) -> pd.DataFrame:

@@ -56,7 +56,7 @@ def _fresh_splits(summary: pd.DataFrame) -> Figure:
                 alpha=0.15,
                 linewidth=0,
             )
-        panel.set(xlabel="Share of cells missing", ylabel=label)
+        panel.set(xlabel="Share of values missing", ylabel=label)
     return finish(figure, "Fresh splits of xclara: the mean, and the central 95% of splits")
 
 

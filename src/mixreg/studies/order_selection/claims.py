@@ -35,6 +35,7 @@ def _starts_claim(summary: pd.DataFrame) -> Claim:
         success.pop("viele_tong") - np.max(list(success.values()), axis=0),
         ">",
         0,
+        rests_on="the paper gives no design for this comparison",
     )
 
 
@@ -50,13 +51,13 @@ def _penalty_claims(summary: pd.DataFrame) -> list[Claim]:
     return [
         Claim(
             "It pays to penalise: the total MSE falls",
-            "geometric mean ratio of total relative MSE, n^-1/2 to no penalty",
+            "geometric mean ratio of total relative MSE, penalised to not",
             ratio(root, _total_mse(summary, "none")),
             "<",
             1,
         ),
         Claim(
-            "n^-1/2 is the best of the penalty constants tried",
+            "1/√n is the best of the penalty strengths tried",
             "geometric mean ratio of total relative MSE, to the closest rival",
             np.max(rivals, axis=0),
             "<",
@@ -113,7 +114,9 @@ def _criterion_claims(summary: pd.DataFrame) -> list[Claim]:
         success(criterion=c, misspecification=1) - success(criterion=c, misspecification=3)
         for c in everything
     ]
-    absent = "" if len(select(summary, interaction="True")) else "this reading has no interaction"
+    absent = (
+        "" if len(select(summary, interaction="True")) else "as run, the data have no interaction"
+    )
     lost = "fall in the success rate of the six recommended criteria"
     return [
         Claim(

@@ -1,50 +1,52 @@
-"""What the article says of this paper, beyond its tables."""
+"""The numbers in what the article says of this paper. The sentences are in about.yaml."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mixreg.reproduction.estimates import select
+from mixreg.reproduction.evidence import lookup
+
+_PENALTIES = {"plain": "none", "penalised": "n^-1/2"}
 
 
-def _draws(compared: pd.DataFrame) -> str:
-    """Whether a gap in Tables 1 and 2 lies within what other parameter sets give."""
-    parts = []
-    for k, others in select(compared, table="redraws").groupby("components"):
-        cells = select(
-            compared, statistic="mean_mse", components=k, penalty=others["penalty"].iloc[0]
-        )
-        published, ours = (np.exp(np.log(cells[name]).mean()) for name in ("published", "ours"))
-        ratios = others["ours"] / published
-        parts.append(
-            f"{ours / published:.2f} with {k} components, where {len(ratios)} other draws give "
-            f"{ratios.min():.2f} to {ratios.max():.2f}"
-        )
-    return (
-        "Tables 1 and 2 rest on one draw of the parameter sets. Under the chosen penalty, "
-        f"the ratio of our mean MSEs to the published ones is {', and '.join(parts)}."
-    )
+def _success(compared: pd.DataFrame, value: str) -> dict[str, Any]:
+    """Table 7's rates, by penalty, criterion and type of data."""
+    rates = select(compared, table="table_07", statistic="correct")
+    return {
+        name: lookup(select(rates, penalty=penalty), "criterion", "misspecification", value=value)
+        for name, penalty in _PENALTIES.items()
+    }
 
 
-def _starts(compared: pd.DataFrame) -> str:
-    shares = select(compared, table="starts").groupby(["statistic", "start"])["ours"].mean()
-    one, best = (
-        (shares[name]["viele_tong"], shares[name].drop("viele_tong"))
-        for name in ("one_succeeds", "any_succeeds")
-    )
-    return (
-        f"One of Viele and Tong's starts does as well as the true start in {one[0]:.0%} of "
-        f"samples, against {one[1].min():.0%} to {one[1].max():.0%} for the three rivals. For the "
-        f"best of several, it is {best[0]:.1%} against {best[1].min():.1%} to "
-        f"{best[1].max():.1%}."
-    )
+def _draws(compared: pd.DataFrame, components: int) -> dict[str, float]:
+    """Our MSEs in Table 1 or 2 over the published ones, and the same for other parameter sets."""
+    rows = select(compared, components=components, penalty=_PENALTIES["penalised"])
+    cells, others = select(rows, statistic="mean_mse"), select(rows, table="redraws")["ours"]
+    published, ours = (np.exp(np.log(cells[name]).mean()) for name in ("published", "ours"))
+    return {
+        "ours": ours / published,
+        "least": others.min() / published,
+        "most": others.max() / published,
+    }
 
 
-def remarks(compared: pd.DataFrame) -> list[str]:
-    odds = select(compared, table="table_10").dropna(subset="published")
-    agree = (odds["mark"] == "*") == odds["remark"].str.contains("significant")
-    return [
-        f"our marks of significance in Table 10 agree with the paper's in {agree.sum()} of "
-        f"{len(odds)} cells.",
-        _draws(compared),
-        _starts(compared),
-    ]
+def _starts(compared: pd.DataFrame, statistic: str) -> dict[str, float]:
+    shares = select(compared, table="starts", statistic=statistic).groupby("start")["ours"].mean()
+    rivals = shares.drop("viele_tong")
+    return {"theirs": shares["viele_tong"], "least": rivals.min(), "most": rivals.max()}
+
+
+def numbers(as_run: pd.DataFrame, as_printed: pd.DataFrame) -> dict[str, Any]:
+    odds = select(as_run, table="table_10").dropna(subset="published")
+    return {
+        "published": _success(as_run, "published"),
+        "run": _success(as_run, "ours"),
+        "printed": _success(as_printed, "ours"),
+        "draws": {components: _draws(as_run, components) for components in (2, 3)},
+        "marks": len(odds),
+        "marks_agree": ((odds["mark"] == "*") == odds["remark"].str.contains("significant")).sum(),
+        "one": _starts(as_run, "one_succeeds"),
+        "best": _starts(as_run, "any_succeeds"),
+    }

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mixreg.model.mixture import Array
-from mixreg.reproduction.claims import Claim, judge_job, ratio
+from mixreg.reproduction.claims import NEGLIGIBLE, Claim, judge_job, ratio, share_lowest
 from mixreg.reproduction.estimates import samples, select
 from mixreg.runner.job import Job
 
@@ -21,9 +21,18 @@ def _simulation_claims(summary: pd.DataFrame) -> list[Claim]:
     def versus(one: str, other: str, parameter: str = "beta", statistic: str = "median") -> Array:
         return ratio(*(sse(parameter, statistic, method=method) for method in (one, other)))
 
-    def lowest_share(winner: dict[str, Any], rivals: list[dict[str, Any]]) -> Array:
-        gaps = sse(**winner) - np.min([sse(**rival) for rival in rivals], axis=0)
-        return np.where(np.isnan(gaps), np.nan, gaps <= 0).mean(axis=0)
+    def almost_always(statement: str, winner: dict[str, Any], rivals: list[dict]) -> Claim:
+        """The figures show medians and ranges. The text names neither, so the kinder counts."""
+
+        def share(point: str, slack: float) -> Array:
+            others = [sse("beta", point, **rival) for rival in rivals]
+            return share_lowest(sse("beta", point, **winner), others, slack)
+
+        strict, lenient = (
+            np.maximum(share("median", slack), share("upper", slack)) for slack in (0, NEGLIGIBLE)
+        )
+        measure = "share of cases where its SSE(β) is lowest, by the median or the 97.5% point"
+        return Claim(statement, measure, strict, ">", 0.75, lenient=lenient)
 
     median = "geometric mean ratio of median SSE"
     two, three = {"components": 2, "method": "liu_hkp"}, {"components": 3}
@@ -33,7 +42,7 @@ def _simulation_claims(summary: pd.DataFrame) -> list[Claim]:
         *(
             Claim(
                 f"{name} beats ML on the coefficients",
-                f"{median}(beta)",
+                f"{median}(β)",
                 versus(method, "ml"),
                 "<",
                 1,
@@ -43,7 +52,7 @@ def _simulation_claims(summary: pd.DataFrame) -> list[Claim]:
         *(
             Claim(
                 f"{_NAMES[method]} beats ridge on the coefficients",
-                f"{median}(beta)",
+                f"{median}(β)",
                 versus(method, "ridge"),
                 "<",
                 1,
@@ -52,31 +61,27 @@ def _simulation_claims(summary: pd.DataFrame) -> list[Claim]:
         ),
         Claim(
             "ML estimates the weights slightly better than shrinkage does",
-            f"{median}(pi), ML to the closest rival",
+            f"{median}(π), ML to the closest rival",
             np.max([versus("ml", method, "pi") for method in _NAMES], axis=0),
             "<",
             1,
         ),
         Claim(
             "HKP estimates the variances more reliably than the iterative method",
-            "geometric mean ratio of the 97.5% point of SSE(variance)",
+            "geometric mean ratio of the 97.5% point of SSE(σ²)",
             versus("liu_hkp", "liu_iterative", "variance", "upper"),
             "<",
             1,
         ),
-        Claim(
+        almost_always(
             "With two components and HKP, CEM almost always beats EM and SEM",
-            "share of design cells where it has the lowest median SSE(beta)",
-            lowest_share(two | {"algorithm": "cem"}, [two | {"algorithm": a} for a in _ALGORITHMS]),
-            ">",
-            0.75,
+            two | {"algorithm": "cem"},
+            [two | {"algorithm": algorithm} for algorithm in _ALGORITHMS],
         ),
-        Claim(
+        almost_always(
             "With three components, HKP almost always beats the other methods",
-            "share of design cells and algorithms where it has the lowest median SSE(beta)",
-            lowest_share(three | {"method": "liu_hkp"}, [three | {"method": m} for m in _METHODS]),
-            ">",
-            0.75,
+            three | {"method": "liu_hkp"},
+            [three | {"method": method} for method in _METHODS],
         ),
         Claim(
             "All methods predict almost equally well",
@@ -99,9 +104,7 @@ def _bone_claims(summary: pd.DataFrame) -> list[Claim]:
 
     two_lines = samples(orders, start="printed")[0]
     one_line = samples(orders, components=1, penalty="none")[0]
-    reliability = (
-        "geometric mean ratio of the 97.5% point of the error in beta, for the closest pair"
-    )
+    reliability = "geometric mean ratio of the 97.5% point of the error in β, for the closest pair"
     return [
         Claim(
             "BIC chooses two components for the bone data",
@@ -110,6 +113,7 @@ def _bone_claims(summary: pd.DataFrame) -> list[Claim]:
             "<",
             0,
             stand_in,
+            negligible=2,
         ),
         Claim(
             "On the bone data, shrinkage is more reliable than ML",

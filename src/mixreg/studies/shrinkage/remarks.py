@@ -1,27 +1,36 @@
-"""What the article says of this paper, beyond its tables."""
+"""The numbers in what the article says of this paper. The sentences are in about.yaml."""
+
+from typing import Any
 
 import pandas as pd
 
+from mixreg.reproduction.claims import ratio
 from mixreg.reproduction.estimates import select
+from mixreg.reproduction.evidence import Share, lookup
 
 
-def remarks(compared: pd.DataFrame) -> list[str]:
-    stopped = select(compared, table="stopped_early", components=3, algorithm="sem")["ours"]
-    found = [
-        f"with three components, {stopped.min():.0%} to {stopped.max():.0%} of SEM's fits stop "
-        "early because a class empties, and count as they stand."
-    ]
-    orders = select(compared, table="bone_orders", penalty="none")
-    if orders["stand_in"].iloc[0] or select(orders, components=2, start="random").empty:
-        return found
-    ours = orders.set_index(["start", "components", "statistic"])["ours"]
-    printed, searched = (
-        ours[start, "2", "bic"] - ours["random", "1", "bic"] for start in ("printed", "random")
-    )
-    return [
-        *found,
-        f"On the bone data, EM from the printed two lines reaches a log-likelihood of "
-        f"{ours['printed', '2', 'log_likelihood']:.2f}, and its BIC minus that of one line is "
-        f"{printed:.1f}. Random starts give {searched:.1f}, but with a component of "
-        f"{ours['random', '2', 'least_weight']:.1%} of the rows, which says nothing about K.",
-    ]
+def _gains(compared: pd.DataFrame) -> dict[str, Any]:
+    """Each method's median SSE of the coefficients, over that of maximum likelihood."""
+    rows = select(compared, table="sse", parameter="beta", statistic="median")
+    errors = {str(method): own["ours"].to_numpy() for method, own in rows.groupby("method")}
+    return {method: ratio(own, errors["ml"]) for method, own in errors.items()}
+
+
+def numbers(as_run: pd.DataFrame, as_printed: pd.DataFrame) -> dict[str, Any]:
+    stopped = select(as_run, table="stopped_early", components=3, algorithm="sem")["ours"]
+    orders = select(as_run, table="bone_orders", penalty="none")
+    bone = lookup(orders, "start", "components", "statistic")
+    one_line = bone["random"][1]["bic"]
+    medians = select(as_run, components=2, n=60, statistic="median")
+    return {
+        "run": Share.of(as_run),
+        "printed": Share.of(as_printed),
+        "gain": {"as_run": _gains(as_run), "as_printed": _gains(as_printed)},
+        "least_stopped": stopped.min(),
+        "most_stopped": stopped.max(),
+        "bic_printed": bone["printed"][2]["bic"] - one_line,
+        "bic_searched": bone["random"][2]["bic"] - one_line,
+        "least_weight": bone["random"][2]["least_weight"],
+        "rmsep_drawn": select(medians, table="table_01")["ours"].mean(),
+        "rmsep_mean": select(medians, table="mixture_mean")["ours"].mean(),
+    }
