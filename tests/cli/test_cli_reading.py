@@ -31,6 +31,20 @@ def test_padded_identifiers_find_their_history(run):
     )
     assert padded.tolist() == lettered.tolist()
     assert not padded.between(0.1, 0.9).any()
+    pd.read_csv(path).to_parquet("numbers.parquet")  # which loses the zeros
+    for new, history in ((path, "numbers.parquet"), ("numbers.parquet", path)):
+        found = pd.read_csv(io.StringIO(run("predict", "fit", new, "--history", history)))
+        assert found["weight_1"].tolist() == lettered.tolist()
+
+
+def test_long_identifiers_find_their_history_in_another_kind_of_file(run):
+    path = CASES / "long-ids-merged" / "data.csv"
+    table = pd.read_csv(path, dtype={"id": "Int64"})
+    table.reindex(range(len(table) + 1)).to_parquet("gap.parquet")  # the last row is empty
+    printed = run("fit", "gap.parquet", "y ~ t | id", "-k", 2, "--out", "fit")
+    assert "120 groups" in printed
+    found = pd.read_csv(io.StringIO(run("predict", "fit", path, "--history", "gap.parquet")))
+    assert found["weight_1"].nunique() > 31  # as many as floats would tell apart
 
 
 def test_cells_below_a_limit_lead_to_a_censored_fit(run):

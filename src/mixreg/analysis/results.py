@@ -94,7 +94,7 @@ class Results:
         require(design.groups is not None, "history", "a table", "None for a model without groups")
         rows = self.read(table, [*parts, GROUPS])
         earlier = self.read(as_table(history), [part for part in PARTS if part != CONCOMITANTS])
-        names = map(subject_names, (earlier.subjects, rows.subjects))
+        names = subject_names(earlier.subjects, rows.subjects)
         return Forecast(
             self.fit.mixture, rows.sample, history_of(earlier.sample, *names)
         ), rows.where

@@ -145,7 +145,7 @@ class FittedMixture(RegressorMixin, BaseEstimator):
         others = {name: history[name] for name in set(history) - {"X", "y", "concomitants"}}
         x = self._predictors(history["X"])
         earlier = self._new_rows(x, self._response(history["y"], len(x)), None, others)[1]
-        names = map(subject_names, (history["groups"], columns["groups"]))
+        names = subject_names(history["groups"], columns["groups"])
         return Forecast(mixture, rows, history_of(earlier, *names))
 
     def predict(
