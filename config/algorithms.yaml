@@ -9,6 +9,10 @@ tolerance: 1.0e-10
 max_iter: 10000
 folds: [5, 10]
 
+# More algorithms for the tables, beside the paper's. For example:
+#   added_algorithms: {penalised_em: {algorithm: em, variance_penalty: n^-1/2}}
+added_algorithms: {}
+
 # Coefficients are (intercept, slope). Bias and MSE are tabled for `tabled_weights`.
 designs:
   two:

@@ -5,6 +5,10 @@ replications: {smoke: 50, standard: 500, paper: 2000, published: 100, block: 500
 tolerance: 1.0e-6
 max_iter: 200
 
+# More algorithms for the tables, beside the paper's. For example:
+#   added_algorithms: {penalised_em: {algorithm: em, variance_penalty: n^-1/2}}
+added_algorithms: {}
+
 # Coefficients are (intercept, slope). The x ranges are inferred from the published table.
 examples:
   categorical:

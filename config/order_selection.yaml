@@ -16,6 +16,7 @@ penalty_experiment:
   parameter_sets: 200
   published_parameter_sets: 200
   random_starts: 9
+  # Add any other power, such as n^-2/3. Only that is then fitted, and the paper's stay scored.
   penalties: [none, n^-1, n^-1/2, n^-1/3, n^-1/4, n^-1/5]
   weights:
     - [[0.2, 0.8], [0.3, 0.7], [0.4, 0.6], [0.5, 0.5]]

@@ -4,6 +4,10 @@ folds: 5
 tolerance: 1.0e-5
 max_iter: 200
 
+# More algorithms for the tables, beside the paper's. For example:
+#   added_algorithms: {penalised_em: {algorithm: em, variance_penalty: n^-1/2}}
+added_algorithms: {}
+
 # A start is the truth plus the shifts, unless it gives its own weights or variances.
 simulation:
   replications: {smoke: 20, standard: 100, paper: 2000, published: 2000, first_block: 100, block: 250, later_block: 1000}

@@ -193,6 +193,12 @@ def test_a_data_set_that_cannot_be_fitted_stops_no_other(tmp_path):
         ),
         ({"shrinkage": {"simulation": {"designs": {"two": {"rhos": [1.5]}}}}}, "two.rhos.0"),
         ({"concomitant": {"replications": {"smoke": 0}}}, "replications.smoke"),
+        (
+            {"order_selection": {"penalty_experiment": {"penalties": ["none", "n^(-2/3)"]}}},
+            r"penalties.1: 'n\^\(-2/3\)' is not a negative power of n, written like",
+        ),
+        ({"algorithms": {"added_algorithms": {"sem": {}}}}, "sem: give it a name of its own"),
+        ({"datasets": {"my data": {"path": "a", "formula": "y ~ x"}}}, "is not a name of letters"),
     ],
 )
 def test_a_config_mistake_names_its_key(tmp_path, monkeypatch, config, message):

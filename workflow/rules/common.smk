@@ -71,8 +71,10 @@ def everything_from(tasks):
 
 
 def other_reports():
-    """A pattern for the report folders of the scales and readings that are not this run's."""
-    return rf"(?!{re.escape(plan.papers.label)}/)(?:smoke|standard|paper)(?:-as-printed)?"
+    """A pattern for the files in reports/ that only another run can write."""
+    ours = [path.removeprefix("reports/") for path in everything_from(plan.papers.on_request)]
+    beginnings = "|".join(map(re.escape, [f"{plan.papers.label}/", *ours]))
+    return rf"(?!{beginnings})(?:smoke|standard|paper)(?:-as-printed)?/.+"
 
 
 def for_snakemake_report(task):

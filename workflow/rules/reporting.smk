@@ -33,7 +33,7 @@ for task in plan.publications:
     rule:
         """Writes one task's files with fixed names. `describe` fills in the particulars."""
         name:
-            plan.rule_name(task)
+            task.rule_names[0]
         input:
             read=lambda wildcards, task=task: inputs_of(task),
             prompt=lambda wildcards, task=task: bridge.fresh_file if bridge.is_redone(task) else [],
@@ -54,7 +54,22 @@ for task in plan.publications:
         shell:
             RUN_TASK
 
-    workflow.get_rule(plan.rule_name(task)).docstring = describe(task)
+    workflow.get_rule(task.rule_names[0]).docstring = describe(task)
+
+
+for group, members in plan.groups.items():
+
+    rule:
+        """All of one study's tables, or all of its figures.
+
+        Reads: the rules whose names begin with this one's.
+        Writes, through them: reports/SCALE/tables/STUDY/ or reports/SCALE/figures/STUDY/.
+        Code: src/mixreg/reproduction/exhibits.py.
+        """
+        name:
+            group
+        input:
+            everything_from(members),
 
 
 rule other_report:
@@ -64,10 +79,10 @@ rule other_report:
     Code: `refuse_other_report` in src/mixreg/runner/bridge.py.
     """
     input:
-        lambda wildcards: bridge.refuse_other_report(wildcards.label, wildcards.file),
+        lambda wildcards: bridge.refuse_other_report(wildcards.file),
     output:
-        "reports/{label}/{file}",
+        "reports/{file}",
     log:
-        "logs/{label}/{file}.log",
+        "logs/{file}.log",
     wildcard_constraints:
-        label=other_reports(),
+        file=other_reports(),

@@ -4,6 +4,7 @@ additionalProperties: false
 required: [replications, x_range, random_starts, tolerance, max_iter, folds, designs,
   readings]
 properties:
+  added_algorithms: {$ref: '#/$defs/added_algorithms'}
   replications: {$ref: '#/$defs/replications'}
   x_range: {$ref: '#/$defs/range'}
   random_starts: {$ref: '#/$defs/count'}

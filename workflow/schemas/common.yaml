@@ -6,6 +6,10 @@ positives:
   minItems: 1
   items: {$ref: '#/$defs/positive'}
 share: {type: number, minimum: 0, exclusiveMaximum: 1}
+name:
+  description: a name of letters, digits, _ and -
+  type: string
+  pattern: '^\w[\w-]*$'
 range:
   type: array
   minItems: 2
@@ -41,6 +45,32 @@ replications:
     later_block: {type: integer, minimum: 1}
     most_as_printed: {type: integer, minimum: 2}
     most_standard_folds: {type: integer, minimum: 2}
+power_of_n:
+  description: a negative power of n, written like n^-1, n^-2/3 or n^-0.75
+  type: string
+  pattern: &power '^n\^-\d+(\.\d+|/[1-9]\d*)?$'
+added_algorithms:
+  type: object
+  propertyNames:
+    description: a name that starts with a letter, and has only letters, digits and _
+    type: string
+    pattern: '^[A-Za-z]\w*$'
+  additionalProperties:
+    type: object
+    additionalProperties: false
+    properties:
+      algorithm:
+        enum: [em, cem, sem]
+      variance_penalty:
+        description: a number from 0 up, or a power of n written like n^-1, n^-2/3 or n^-0.75
+        type: [string, number]
+        minimum: 0
+        pattern: *power
+      equal_variance: {type: boolean}
+      keep_posterior: {type: boolean}
+      accelerate: {type: boolean}
+      tolerance: {type: number, minimum: 0}
+      max_iter: {$ref: '#/$defs/count'}
 dataset:
   type: object
   additionalProperties: false
@@ -55,6 +85,7 @@ dataset:
     components:
       type: [integer, string]
       minimum: 1
+      description: a number of components, a range such as 1-4, or a list such as 1,2,4
       pattern: ^[1-9]\d*([-,][1-9]\d*)*$
     concomitants: {type: string, minLength: 1}
     criterion: {type: string, minLength: 1}

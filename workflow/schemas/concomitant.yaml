@@ -3,6 +3,7 @@ type: object
 additionalProperties: false
 required: [replications, tolerance, max_iter, examples, readings]
 properties:
+  added_algorithms: {$ref: '#/$defs/added_algorithms'}
   replications: {$ref: '#/$defs/replications'}
   tolerance: {$ref: '#/$defs/positive'}
   max_iter: {$ref: '#/$defs/count'}

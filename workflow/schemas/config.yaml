@@ -18,5 +18,5 @@ properties:
     items: {type: string}
   datasets:
     type: object
-    propertyNames: {type: string, pattern: '^\w[\w-]*$'}
+    propertyNames: {$ref: '#/$defs/name'}
     additionalProperties: {$ref: '#/$defs/dataset'}

@@ -1,6 +1,6 @@
 # JSON Schema for config/experiments.yaml, and for `experiments` in config/config.yaml.
 type: object
-propertyNames: {type: string, pattern: '^\w[\w-]*$'}
+propertyNames: {$ref: '#/$defs/name'}
 additionalProperties:
   type: object
   additionalProperties: false

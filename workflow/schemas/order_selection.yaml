@@ -37,11 +37,11 @@ properties:
         type: array
         minItems: 1
         items:
-          anyOf:
-          - {const: none}
-          - {$ref: '#/$defs/penalty'}
+          if: {const: none}
+          else: {$ref: '#/$defs/power_of_n'}
         uniqueItems: true
         contains: {const: none}
+        description: a list of different penalties with `none` among them
       weights:
         type: array
         minItems: 1
@@ -58,7 +58,7 @@ properties:
       correlation, heavy_tails, skewed, mixtures]
     properties:
       replications: {$ref: '#/$defs/replications'}
-      penalty: {$ref: '#/$defs/penalty'}
+      penalty: {$ref: '#/$defs/power_of_n'}
       validation_rows: {$ref: '#/$defs/count'}
       separation_grid: {type: integer, minimum: 2, maximum: 100}
       specifications:
@@ -91,7 +91,6 @@ properties:
       as_run: {$ref: '#/$defs/reading'}
       as_printed: {$ref: '#/$defs/reading'}
 $defs:
-  penalty: {type: string, pattern: '^n\^-1(/[1-9])?$'}
   side_experiment:
     type: object
     additionalProperties: false
@@ -99,7 +98,7 @@ $defs:
     properties:
       replications: {$ref: '#/$defs/replications'}
       samples: {$ref: '#/$defs/count'}
-      penalty: {$ref: '#/$defs/penalty'}
+      penalty: {$ref: '#/$defs/power_of_n'}
   shape:
     type: object
     additionalProperties: false

@@ -3,6 +3,7 @@ type: object
 additionalProperties: false
 required: [sizes, folds, tolerance, max_iter, simulation, bone, readings]
 properties:
+  added_algorithms: {$ref: '#/$defs/added_algorithms'}
   sizes: {$ref: '#/$defs/sizes'}
   folds: {type: integer, minimum: 2, maximum: 20}
   tolerance: {$ref: '#/$defs/positive'}

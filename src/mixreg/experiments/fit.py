@@ -14,7 +14,9 @@ from mixreg.experiments.methods import ANY_CRITERION, FAILURES, LibraryMethod, O
 from mixreg.experiments.population import Population, stated_population
 from mixreg.experiments.saved import saved_population
 from mixreg.experiments.scoring import score, score_truth
+from mixreg.model.mixture import Mixture
 from mixreg.runner.job import Job
+from mixreg.runner.result_columns import mixture_columns
 from mixreg.support.errors import ConfigError, MixregError, MixregWarning
 
 
@@ -38,7 +40,15 @@ def samples(job: Job, population: Population, replication: int) -> tuple[Draw, D
     )
 
 
-def _rows(job: Job, population: Population) -> Iterator[dict[str, Any]]:
+def _parameters(mixture: Mixture) -> dict[str, float]:
+    """As they were fitted, whether or not the components can be matched with the true ones."""
+    found = {name: values[0] for name, values in mixture_columns(mixture[None]).items()}
+    if mixture.gate is not None:
+        found |= {f"gamma{j}_{k + 1}": value for (k, j), value in np.ndenumerate(mixture.gate)}
+    return found
+
+
+def _rows(job: Job, population: Population, with_parameters: bool) -> Iterator[dict[str, Any]]:
     given, truth = job.settings["method"], job.settings["truth"]
     method: LibraryMethod | OwnMethod
     if "function" in given:
@@ -61,10 +71,11 @@ def _rows(job: Job, population: Population) -> Iterator[dict[str, Any]]:
         else:
             for criteria, candidate in found.items():
                 scores = score(candidate, population, test)
+                scores |= _parameters(candidate.mixture) if with_parameters else {}
                 yield common | {"criteria": criteria, "failure": ""} | scores
 
 
-def fit(job: Job) -> pd.DataFrame:
+def fit(job: Job, with_parameters: bool = False) -> pd.DataFrame:
     """A row for each replication and each K that some criterion chooses. A failure keeps a row."""
     given, part = job.settings["method"], "the truth"
     try:
@@ -73,6 +84,6 @@ def fit(job: Job) -> pd.DataFrame:
             population = population_of(job)
             samples(job, population, 0)  # so that a fault of the truth's is not laid on the method
             part = f"the method {given.get('function') or json.dumps(given)}"
-            return pd.DataFrame(_rows(job, population))
+            return pd.DataFrame(_rows(job, population, with_parameters))
     except MixregError as error:
         raise ConfigError(f"experiments.{job.settings['experiment']}, {part}: {error}") from error

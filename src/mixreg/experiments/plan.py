@@ -43,7 +43,7 @@ def _cost(cell: Cell, method: Method) -> Cost:
     return Cost((0.12 if chooses else 0.03) * (1 + rows / 1000), 700 + rows // 1000)
 
 
-def _fits(experiment: Experiment, cell: Cell, method: Method) -> list[Task]:
+def fit_tasks(experiment: Experiment, cell: Cell, method: Method) -> list[Task]:
     entry = experiment.entry
     settings = {"experiment": experiment.name, "truth": cell.truth, "method": method.options}
     task = Task(
@@ -71,7 +71,7 @@ def _page(experiment: Experiment, templates: Mapping[str, Path]) -> Task:
         identity = json.dumps([cell.truth, method.options])
         if identity not in roles:
             roles[identity] = str(len(roles))
-            fits[roles[identity]] = _fits(experiment, cell, method)
+            fits[roles[identity]] = fit_tasks(experiment, cell, method)
         return roles[identity]
 
     methods = experiment.methods

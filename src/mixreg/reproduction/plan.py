@@ -2,10 +2,13 @@
 
 import importlib.util
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from mixreg.reproduction import partial_runs
 from mixreg.reproduction.designs import Departures, departures
+from mixreg.reproduction.exhibits import Exhibits
 from mixreg.reproduction.external import external_folder
 from mixreg.reproduction.recorded_plan import recorded_path, restored_plan
 from mixreg.runner.configuration import read_yaml, study_names
@@ -29,66 +32,62 @@ def _published(study: str) -> dict[str, Path]:
     return {f"{study}/{path.stem}": path for path in paths} | {"pilot": pilot}
 
 
+def plan_study(study: str, config: Mapping[str, Any]) -> StudyPlan:
+    shared = pick(config, "scale", "reading", "seed")
+    setup = Setup(study, config[study], external=external_folder(), **shared)
+    return importlib.import_module(f"mixreg.studies.{study}.plan").plan(setup)
+
+
 class PaperPlan:
     def __init__(self, config: Mapping[str, Any]) -> None:
         self.config = config
-        self.label = config["scale"] + ("-as-printed" if config["reading"] == "as_printed" else "")
-        self.folder = f"reports/{self.label}"
         self._about = {study: read_yaml(_about(study)) for study in study_names()}
-        self.studies = {study: self.plan_study(study) for study in config["studies"]}
+        self._computed = {study: plan_study(study, config) for study in config["studies"]}
+        self.studies = self._computed
+        if config["recorded"]:
+            self.studies = {s: restored_plan(p, config["reading"]) for s, p in self.studies.items()}
+        self._choose_folder()
         self._departures = {
             study: Departures([], [])
             if config["recorded"]
             else departures(study, config[study], config["reading"])
             for study in self.studies
         }
-        self.tables = [self._tables(study) for study in self.studies]
-        self.figures = [self._figures(study) for study in self.studies]
+        exhibits = [Exhibits(s, p, self._about[s], self.label) for s, p in self.studies.items()]
+        self.tables = [task for each in exhibits for task in each.tables()]
+        self.figures = [task for each in exhibits for task in each.figures()]
         self.scorecard = self._scorecard()
         self.report = self._report()
         self.targets = [*self.tables, *self.figures, self.scorecard, self.report]
         self.targets += [self._pdf()] if config["pdf"] else []
 
-    def plan_study(self, study: str) -> StudyPlan:
-        shared = pick(self.config, "scale", "reading", "seed")
-        setup = Setup(study, self.config[study], external=external_folder(), **shared)
-        plan = importlib.import_module(f"mixreg.studies.{study}.plan").plan(setup)
-        return restored_plan(plan, setup.reading) if self.config["recorded"] else plan
+    def _choose_folder(self) -> None:
+        """A partial run makes way for a whole article, and `notice` then says so."""
+        printed = self.config["reading"] == "as_printed"
+        self.label = self.usual_label = self.config["scale"] + "-as-printed" * printed
+        self._shortfalls, self.notice = partial_runs.shortfalls(self.studies, self.config), ""
+        if self._shortfalls and partial_runs.holds_whole_article(self.label):
+            self.label += "-partial"
+            self.notice = (
+                f"This run is partial: {partial_runs.in_words(self._shortfalls)}. So it writes "
+                f"reports/{self.label}, and keeps the article in reports/{self.usual_label}."
+            )
+        self.folder = f"reports/{self.label}"
 
-    def _products(self, kind: str, study: str, *suffixes: str) -> list[str]:
-        names = self._about[study][kind]
-        return [f"{self.folder}/{kind}/{study}/{name}.{end}" for name in names for end in suffixes]
+    @cached_property
+    def on_request(self) -> list[Task]:
+        """The article's own tables and figures, of the studies that a partial run has in full."""
+        exhibits = [
+            Exhibits(study, plan, self._about[study], self.usual_label, "_in_article")
+            for study, plan in self.studies.items()
+            if self.notice and study not in self._shortfalls
+        ]
+        return [task for each in exhibits for task in (*each.tables(), *each.figures())]
 
-    def _captions(self, kind: str, study: str, suffix: str) -> dict[str, str]:
-        entries = self._about[study][kind].values()
-        texts = [entry["caption"] if kind == "tables" else entry for entry in entries]
-        return dict(zip(self._products(kind, study, suffix), texts, strict=True))
-
-    def _tables(self, study: str) -> Task:
-        return Task(
-            "tables",
-            study,
-            self.label,
-            "reproduction.tables:write_tables",
-            pick(self._about[study], "tables"),
-            {"summary": self.studies[study].summaries},
-            products=self._products("tables", study, "csv", "tex"),
-            captions=self._captions("tables", study, "csv"),
-        )
-
-    def _figures(self, study: str) -> Task:
-        plan = self.studies[study]
-        return Task(
-            "figures",
-            study,
-            self.label,
-            f"studies.{study}.figures:draw",
-            plan.figure_settings,
-            inputs={"summary": plan.summaries, **plan.figure_inputs},
-            cost=Cost(0.6 * len(self._about[study]["figures"]) + 2, 900),
-            products=self._products("figures", study, "png", "pdf"),
-            captions=self._captions("figures", study, "png"),
-        )
+    def fits_of(self, study: str) -> list[Task]:
+        """Whether or not the study is part of the run."""
+        plan = self._computed.get(study) or plan_study(study, self.config)
+        return [task for simulation in plan.simulations.values() for task in simulation.fits]
 
     def _claims(self, study: str) -> Task:
         settings, inputs = pick(self.config, "reading"), {"summary": self.studies[study].summaries}
@@ -123,6 +122,7 @@ class PaperPlan:
             cost=Cost(2),
             products=list(captions),
             captions=captions,
+            known_as=("scorecard",),
         )
 
     def _article_files(self) -> dict[str, Path]:
@@ -141,6 +141,7 @@ class PaperPlan:
             "folder": self.folder,
             "config": pick(self.config, "scale", "reading", "seed", "studies", *self.studies),
             **pick(self.config, "recorded", "pdf"),
+            "partial": bool(self._shortfalls),
             "changed": {study: changed._asdict() for study, changed in self._departures.items()},
             "inputs": input_checksums([self.scorecard, *self.figures]),
             # The article loads these by name, which the digest of its own code cannot follow.
@@ -162,6 +163,7 @@ class PaperPlan:
             self._article_files(),
             cost=Cost(3 + 2 * len(self.studies), 900),
             products=[f"{self.folder}/{name}" for name in files],
+            known_as=("html_report",),
         )
 
     def _pdf(self) -> Task:
@@ -176,4 +178,5 @@ class PaperPlan:
             {"receipts": [self.report]},
             cost=Cost(10, 900),
             products=[f"{self.folder}/article.pdf"],
+            known_as=("pdf_report",),
         )

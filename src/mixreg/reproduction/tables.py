@@ -10,6 +10,7 @@ from mixreg.runner.job import Job
 from mixreg.support.escaping import latex_text
 
 Layout = Mapping[str, Any]  # an entry under `tables` in a study's about.yaml
+_NEEDED_COLUMNS = ["table", "ours", "text", "stand_in"]
 
 
 def _number(value: float, decimals: int) -> str:
@@ -85,7 +86,9 @@ def _latex(table: pd.DataFrame, caption: str) -> str:
 
 
 def write_tables(job: Job) -> dict[str, bytes]:
-    summary, files = job.read("summary"), {}
+    # A table with fixed `content` is made from no results.
+    summary = job.read("summary") if job.inputs else pd.DataFrame(columns=_NEEDED_COLUMNS)
+    files = {}
     for name, layout in job.settings["tables"].items():
         cells = cells_of(name, layout, summary)
         table, stand_in = arrange(cells, layout, "shown"), stand_in_of(cells)

@@ -47,11 +47,14 @@ class Bridge:
             )
         return self._plan.tasks[path]
 
-    def refuse_other_report(self, label: str, name: str) -> NoReturn:
+    def refuse_other_report(self, path: str) -> NoReturn:
+        papers, label = self._plan.papers, path.partition("/")[0]
+        if label == papers.usual_label:
+            stop(f"reports/{path} is not this run's to write. {papers.notice}")
         scale, _, printed = label.partition("-")
         reading = "as_printed" if printed else "as_run"
         stop(
-            f"reports/{label}/{name} belongs to another scale or reading than this run's, which "
+            f"reports/{path} belongs to another scale or reading than this run's, which "
             f"writes {self._plan.papers.folder}. Run `mixreg reproduce --scale {scale} --reading "
             f"{reading}`, or add `--config scale={scale} reading={reading}` after Snakemake's "
             "targets."
@@ -68,7 +71,7 @@ class Bridge:
         return {
             task
             for task in self._plan.tasks.values()
-            if not names.isdisjoint([*self._plan.rule_names(task), task.path, *task.products])
+            if not names.isdisjoint([*task.rule_names, task.path, *task.products])
         }
 
     def is_redone(self, task: Task) -> bool:
@@ -106,11 +109,11 @@ class Bridge:
         read = {path for task in tasks for path in task.input_paths}
         files = [path for task in tasks if task.path not in read for path in task.products]
         pages = [path for task in tasks for path in task.products if path.endswith(".html")]
-        beside_pages = {Path(page).parent for page in pages}
-        folders = {
-            Path(path).parent for path in files if beside_pages.isdisjoint(Path(path).parents)
-        }
-        return sorted(str(Path(place).resolve()) for place in (*pages, *folders))
+        folders = {str(Path(path).parent) for path in files}
+        # A page links to all that lies in its folder.
+        covered = [Path(page).parent for page in pages]
+        others = [each for each in folders if not any(map(Path(each).is_relative_to, covered))]
+        return sorted(str(Path(place).resolve()) for place in pages + others)
 
     def announce(self, logger: logging.Logger) -> None:
         """Say what will run and for how long, and hand the progress bar its forecast."""
@@ -124,6 +127,9 @@ class Bridge:
             where = where if workflow.local_exec else "besides any wait in the queue"
             text += f" Expect about {in_words(seconds)} {where}, and a minute more on a first run."
         lines = [*summary(self.reasons, changes_only=True), text]
+        papers = self._plan.papers
+        if papers.notice and not set(papers.targets).isdisjoint(self.reasons):
+            lines.insert(0, papers.notice)
         logger.info("\n".join(f"mixreg: {line}" for line in lines), extra={"forecast": forecast})
 
 

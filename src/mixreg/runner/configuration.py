@@ -63,7 +63,10 @@ def _describe(error: ValidationError, above: Sequence[str]) -> str:
         near = difflib.get_close_matches(unknown, known, 1)
         fix = f"Did you mean {near[0]}?" if near else f"The keys here are {', '.join(known)}."
         return f"unknown key {'.'.join([*where, unknown])}. {fix}"
-    return f"{'.'.join(where) or 'the top level'}: {error.message}."
+    # A schema's description says in words what its pattern allows.
+    wanted = error.schema.get("description") if isinstance(error.schema, dict) else None
+    problem = f"{error.instance!r} is not {wanted}" if wanted else error.message
+    return f"{'.'.join(where) or 'the top level'}: {problem}."
 
 
 def read_schema(name: str) -> dict[str, Any]:

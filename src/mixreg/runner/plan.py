@@ -2,6 +2,7 @@
 
 import importlib
 import os
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -40,23 +41,23 @@ class Plan:
 
     @cached_property
     def tasks(self) -> dict[str, Task]:
-        return upstream([*self.papers.targets, *self.targets, *self.notebooks])
+        return upstream(
+            [*self.papers.targets, *self.papers.on_request, *self.targets, *self.notebooks]
+        )
 
     @property
     def publications(self) -> list[Task]:
         """The tasks that write files with fixed names."""
         return [task for task in self.tasks.values() if task.products]
 
-    def rule_name(self, task: Task) -> str:
-        if not task.products:
-            return task.rule
-        if task.name == self.papers.label and task.study in (*self.papers.studies, "report"):
-            return f"{task.rule}_{task.study}" if task.study in self.papers.studies else task.rule
-        return f"{task.rule}_{task.name}"
-
-    def rule_names(self, task: Task) -> list[str]:
-        """Those by which the task can be asked for."""
-        return [self.rule_name(task)]
+    @property
+    def groups(self) -> dict[str, list[Task]]:
+        """The names that stand for several tasks, such as all of a study's tables."""
+        groups = defaultdict(list)
+        for task in self.publications:
+            for name in task.rule_names[1:]:
+                groups[name].append(task)
+        return groups
 
     def paths(self, *rules: str) -> list[str]:
         return sorted(path for path, task in upstream(self.targets).items() if task.rule in rules)
@@ -88,8 +89,9 @@ class Plan:
         )
 
     def _notebook(self, path: Path) -> Task:
-        """A notebook may call anything, so it depends on the whole library, and on stored fits."""
-        results = {"summaries": self.papers.plan_study("algorithms").summaries}
+        """A notebook may call anything, so it depends on the whole library."""
+        reads_results = "MIXREG_RESULTS" in path.read_text("utf-8")
+        results = {"fits": self.papers.fits_of("algorithms")} if reads_results else {}
         return Task(
             "notebook",
             "notebooks",

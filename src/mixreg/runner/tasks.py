@@ -14,11 +14,13 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mixreg.runner.configuration import require
 from mixreg.runner.software import versions_behind
 from mixreg.runner.sources import module_sources, script_sources
 from mixreg.support.files import checksum
 
 READINGS = ("as_run", "as_printed")
+_ALGORITHMS = ("em", "cem", "sem")
 _checksum = cache(checksum)
 _START_UP_SECONDS = 0.5
 _COMPILE_SECONDS = 60.0  # any job may be the one that compiles the engine, or wait for that one
@@ -50,6 +52,8 @@ class Task:
     scripts: Mapping[str, Path] = field(default_factory=dict)
     # The keys that lead to its part of the config, if that is not the study's.
     section: tuple[str, ...] = ()
+    # For a task with products: the name of its own rule, and then any that it shares with others.
+    known_as: tuple[str, ...] = ()
 
     @cached_property
     def recipe(self) -> dict[str, Any]:
@@ -82,6 +86,11 @@ class Task:
             return f"results/{self.study}/{self.rule}/{self.name}/{self.key}.receipt"
         part = "all" if self.block is None else f"{self.block.start:06}-{self.block.stop:06}"
         return f"results/{self.study}/{self.rule}/{self.name}-{self.key}/{part}.parquet"
+
+    @property
+    def rule_names(self) -> tuple[str, ...]:
+        """Those by which Snakemake can be asked for it. The first is the rule that runs it."""
+        return self.known_as or (f"{self.rule}_{self.name}" if self.products else self.rule,)
 
     @property
     def owner(self) -> str:
@@ -138,6 +147,17 @@ class Setup:
     def options(self) -> Mapping[str, Any]:
         return self.design["readings"][self.reading]
 
+    @property
+    def added_algorithms(self) -> dict[str, Mapping[str, Any]]:
+        """By name, how each algorithm that the config adds differs from the paper's."""
+        added = self.design["added_algorithms"]
+        for name, changes in added.items():
+            key = f"added_algorithms.{name}"
+            require(name.lower() not in _ALGORITHMS, self.study, key, "give it a name of its own")
+            suits = changes.get("algorithm", "em") == "em" or not changes.get("accelerate")
+            require(suits, self.study, f"{key}.accelerate", "only `algorithm: em` can have it")
+        return {name: {"algorithm": "em", **changes} for name, changes in added.items()}
+
     def blocks(self, replications: Mapping[str, int]) -> list[range]:
         """Block edges do not depend on the scale, so a larger scale reuses a smaller one's."""
         count, size = replications[self.scale], replications["block"]
@@ -172,11 +192,31 @@ class Setup:
         ]
 
 
+class Part(NamedTuple):
+    """Those of a study's tables, or of its figures, that are made from the same results."""
+
+    name: str
+    inputs: Mapping[str, list[Task]]
+    exhibits: Sequence[str] = ()  # their names in about.yaml; by default all that no part names
+
+
+class Simulation(NamedTuple):
+    """How `mixreg.replications` computes one replication again."""
+
+    fits: list[Task]
+    samples: str = "replay:samples"  # the study's function that gives a fit's samples, by cell
+
+
 @dataclass(frozen=True)
 class StudyPlan:
-    summaries: list[Task]  # they feed the tables, figures, claims and scorecard
+    summaries: list[Task]  # of the paper's own methods; they feed the claims and the scorecard
     figure_inputs: Mapping[str, list[Task]] = field(default_factory=dict)
     figure_settings: Mapping[str, Any] = field(default_factory=dict)
+    # Without parts, every table needs all the summaries, and every figure all the inputs too.
+    table_parts: Sequence[Part] = ()
+    figure_parts: Sequence[Part] = ()
+    simulations: Mapping[str, Simulation] = field(default_factory=dict)  # a single one has no name
+    on_stand_in: bool = False  # whether some of the authors' data is replaced
 
     @property
     def recorded(self) -> list[Task]:

@@ -13,7 +13,7 @@ STARTS = ("true_values", "random")
 
 
 @dataclass(frozen=True)
-class Cell:
+class DesignCell:
     configuration: str
     n: int
     truth: Mixture
@@ -28,9 +28,9 @@ class Cell:
         return cell_name(self.factors)
 
 
-def cells(designs: Mapping[str, Any]) -> Iterator[Cell]:
+def cells(designs: Mapping[str, Any]) -> Iterator[DesignCell]:
     for design in designs.values():
         for configuration, n, weights in product(
             CONFIGURATIONS, design["sizes"], design["weights"]
         ):
-            yield Cell(configuration, n, mixture_from_design(design[configuration], weights))
+            yield DesignCell(configuration, n, mixture_from_design(design[configuration], weights))

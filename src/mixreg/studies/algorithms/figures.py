@@ -54,17 +54,17 @@ def _prediction(summary: pd.DataFrame, components: int, start: str) -> Figure:
 
 
 def draw(job: Job) -> dict[str, bytes]:
-    summary, samples = job.read("summary"), job.read("samples")
+    figures = {}
     with style():
-        return render(
-            {
-                "figure_01": _samples(select(samples, design="two"), "Samples of two components"),
-                "figure_02": _prediction(summary, 2, "true_values"),
-                "figure_03": _prediction(summary, 2, "random"),
-                "figure_04": _samples(
-                    select(samples, design="three"), "Samples of three components"
-                ),
-                "figure_05": _prediction(summary, 3, "true_values"),
-                "figure_06": _prediction(summary, 3, "random"),
-            }
-        )
+        if "samples" in job.inputs:
+            samples = job.read("samples")
+            for number, design in ((1, "two"), (4, "three")):
+                title = f"Samples of {design} components"
+                figures[f"figure_{number:02}"] = _samples(select(samples, design=design), title)
+        if "summary" in job.inputs:
+            summary = job.read("summary")
+            figures["figure_02"] = _prediction(summary, 2, "true_values")
+            figures["figure_03"] = _prediction(summary, 2, "random")
+            figures["figure_05"] = _prediction(summary, 3, "true_values")
+            figures["figure_06"] = _prediction(summary, 3, "random")
+        return render(figures)

@@ -11,16 +11,17 @@ from mixreg.fitting.method import Method
 from mixreg.fitting.papers import folds
 from mixreg.fitting.problem import Fits, Problem
 from mixreg.model.mixture import Array
+from mixreg.reproduction.variants import varied
 from mixreg.runner.job import Job, child_seeds
 from mixreg.runner.result_columns import frame_of, identity, mixture_columns, read_rows
-from mixreg.studies.algorithms.design import STARTS, Cell, cells
+from mixreg.studies.algorithms.design import STARTS, DesignCell, cells
 
 
 @dataclass(frozen=True)
 class _Case:
     """One cell's samples under one kind of start."""
 
-    cell: Cell
+    cell: DesignCell
     start: str
     data: pd.DataFrame
     length: Array | None  # SEM runs for as many iterations as EM took on the whole sample
@@ -34,6 +35,8 @@ def _cases(job: Job) -> Iterator[_Case]:
     data = read("data").groupby("cell")
     em = read("em").groupby(["cell", "start"]) if "em" in job.inputs else None
     for cell in cells(job.settings["designs"]):
+        if cell.name not in data.groups:  # a single cell is being replayed
+            continue
         for start in STARTS:
             length = (
                 None if em is None else em.get_group((cell.name, start))[["iterations"]].to_numpy()
@@ -51,9 +54,10 @@ def _fit(job: Job, case: _Case, problem: Problem, purposes: Sequence[int]) -> Fi
         algorithm,
         keep_posterior=settings["keep_posterior"],
         stop="relative",
-        tolerance=tolerance if case.length is None else 0.0,
+        tolerance=0.0 if algorithm == "sem" else tolerance,
         max_iter=settings["max_iter"],
     )
+    method = varied(method, settings.get("changes", {}), problem.y.shape[1])
     drawn = case.start != "true_values"
     n_starts = settings["sem_starts" if algorithm == "sem" else "random_starts"] if drawn else 1
     stored = case.data["seed"].tolist()
@@ -74,7 +78,7 @@ def fit(job: Job) -> pd.DataFrame:
         fits = _fit(job, case, Problem(*read_rows(case.data)), [0])
         outcome = {"start": case.start, "status": fits.status, "iterations": fits.iterations}
         rows.append(identity(case.data) | outcome | mixture_columns(fits.mixture))
-    return frame_of(rows).assign(algorithm=job.settings["algorithm"])
+    return frame_of(rows).assign(algorithm=job.settings["name"])
 
 
 def _stack(problems: Sequence[Problem]) -> Problem:
@@ -106,4 +110,4 @@ def cross_validate(job: Job) -> pd.DataFrame:
             for rule, error in errors.items():
                 columns[f"rmsep_{rule}_{n_folds}"] = np.sqrt((error**2).mean(axis=1))
         rows.append(identity(case.data) | {"start": case.start} | columns)
-    return frame_of(rows).assign(algorithm=job.settings["algorithm"])
+    return frame_of(rows).assign(algorithm=job.settings["name"])

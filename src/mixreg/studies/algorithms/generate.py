@@ -6,12 +6,12 @@ import pandas as pd
 
 from mixreg.runner.job import Job, draw_seed
 from mixreg.runner.result_columns import mixture_from_design
-from mixreg.studies.algorithms.design import CONFIGURATIONS, Cell, cells
+from mixreg.studies.algorithms.design import CONFIGURATIONS, DesignCell, cells
 
 _PICTURED_ROWS = 100
 
 
-def _sample(job: Job, cell: Cell, replication: int) -> dict[str, Any]:
+def _sample(job: Job, cell: DesignCell, replication: int) -> dict[str, Any]:
     generator = job.stream(cell.name, replication)
     labels = cell.truth.draw_labels(generator.random(cell.n))
     low, high = job.settings["x_range"]
@@ -32,7 +32,7 @@ def pictured(job: Job) -> pd.DataFrame:
     for name, design in job.settings["designs"].items():
         for configuration in CONFIGURATIONS:
             truth = mixture_from_design(design[configuration], design["pictured_weights"])
-            sample = _sample(job, Cell(configuration, _PICTURED_ROWS, truth), 0)
+            sample = _sample(job, DesignCell(configuration, _PICTURED_ROWS, truth), 0)
             lines = truth.coefficients.ravel()
             rows.append(sample | {"design": name, "configuration": configuration, "lines": lines})
     return pd.DataFrame(rows)

@@ -13,7 +13,7 @@ from mixreg.model.mixture import Array, Mixture
 from mixreg.reproduction.estimates import Estimate, MonteCarlo, Summary
 from mixreg.runner.job import Job
 from mixreg.runner.result_columns import mixture_from_design, read_mixture
-from mixreg.studies.algorithms.design import CONFIGURATIONS, STARTS, Cell, cells
+from mixreg.studies.algorithms.design import CONFIGURATIONS, STARTS, DesignCell, cells
 
 _DESIGN_TABLE = {2: 1, 3: 8}  # each is followed by two tables of iterations and four of errors
 
@@ -38,7 +38,7 @@ def _rank_key(mixture: Mixture, configuration: str) -> Array:
     return np.where(slopes == slopes.min(axis=-1, keepdims=True), -np.inf, intercepts)
 
 
-def _errors(fits: pd.DataFrame, cell: Cell, scale: str) -> dict[str, Array]:
+def _errors(fits: pd.DataFrame, cell: DesignCell, scale: str) -> dict[str, Array]:
     fitted = read_mixture(fits)
     order = by_rank(*(_rank_key(m, cell.configuration) for m in (fitted, cell.truth)))
     ours, truth = _parameters(fitted.reorder(order), scale), _parameters(cell.truth, scale)
@@ -64,7 +64,9 @@ def _mean_of_few(values: Array, monte_carlo: MonteCarlo) -> Estimate:
     return replace(mean, draws=mean.ours + (mean.draws - mean.ours) * np.sqrt(count / (count - 1)))
 
 
-def _fold_means(job: Job, count: int, shared: MonteCarlo) -> Callable[[Array, Cell], Estimate]:
+def _fold_means(
+    job: Job, count: int, shared: MonteCarlo
+) -> Callable[[Array, DesignCell], Estimate]:
     """How to average a cell's prediction errors, if `count` replications were cross-validated.
 
     Where those are few, each cell has resamples of its own, or a claim's error would rest on them
@@ -79,18 +81,27 @@ def _fold_means(job: Job, count: int, shared: MonteCarlo) -> Callable[[Array, Ce
     return lambda values, cell: _mean_of_few(values, own[cell.name])
 
 
+def true_parameters(job: Job) -> pd.DataFrame:
+    summary = Summary()
+    _add_designs(summary, job.settings["designs"])
+    return summary.frame()
+
+
 def summarise(job: Job) -> pd.DataFrame:
+    """Without folds among its inputs, it leaves the prediction errors out."""
     settings, summary = job.settings, Summary()
     _add_designs(summary, settings["designs"])
-    names = ["cell", "start", "algorithm"]
-    results, folded = job.read("fit"), job.read("cross_validate")
+    names, results = ["cell", "start", "algorithm"], job.read("fit")
     monte_carlo = MonteCarlo(
         results["replication"].nunique(), settings["published"], job.stream("bootstrap")
     )
-    fold_mean = _fold_means(job, folded["replication"].nunique(), monte_carlo)
-    groups, folded_groups = results.groupby(names), folded.groupby(names)
+    groups, algorithms = results.groupby(names), results["algorithm"].unique()
+    if has_folds := "cross_validate" in job.inputs:
+        folded = job.read("cross_validate")
+        fold_mean = _fold_means(job, folded["replication"].nunique(), monte_carlo)
+        folded_groups = folded.groupby(names)
     tabled = [w for design in settings["designs"].values() for w in design["tabled_weights"]]
-    for cell, start, algorithm in product(cells(settings["designs"]), STARTS, ("em", "cem", "sem")):
+    for cell, start, algorithm in product(cells(settings["designs"]), STARTS, algorithms):
         fits = groups.get_group((cell.name, start, algorithm))
         keys = cell.factors | {"start": start, "algorithm": algorithm}
         keys["components"] = cell.truth.n_components
@@ -109,6 +120,8 @@ def summarise(job: Job) -> pd.DataFrame:
                 for statistic, power in (("bias", 1), ("mse", 2)):
                     estimate = monte_carlo.mean(error**power + left_out)
                     summary.add(table, estimate, parameter=name, statistic=statistic, **keys)
+        if not has_folds:
+            continue
         predictions = folded_groups.get_group((cell.name, start, algorithm)).filter(like="rmsep_")
         for column, values in predictions.items():
             _, rule, n_folds = str(column).split("_")

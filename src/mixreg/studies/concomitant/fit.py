@@ -9,6 +9,7 @@ import pandas as pd
 from mixreg.fitting.labels import by_membership
 from mixreg.fitting.method import Method
 from mixreg.fitting.problem import Problem
+from mixreg.reproduction.variants import varied
 from mixreg.runner.job import Job, child_seeds
 from mixreg.runner.result_columns import identity, mixture_columns, read_rows, stacked
 
@@ -17,11 +18,13 @@ def fit_samples(data: pd.DataFrame, settings: Mapping[str, Any], start: int = 0)
     """One example's samples. Each number of `start` gives other partitions."""
     method = Method(stop="relative", tolerance=settings["tolerance"], max_iter=settings["max_iter"])
     (x, y), labels = read_rows(data), stacked(data, "label")
+    method = varied(method, settings.get("changes", {}), y.shape[1])
     classes, concomitants = np.arange(labels.max() + 1), None
     if settings["model"] == "concomitant":
         concomitants = stacked(data, "concomitants").reshape(*y.shape, -1)
-    starts = Problem(x, y).partition_starts(len(classes), child_seeds(data["seed"], start))
-    fits = Problem(x, y, concomitants=concomitants).fit(starts, method)[:, 0]
+    seeds = child_seeds(data["seed"], start)
+    starts = Problem(x, y).partition_starts(len(classes), seeds)
+    fits = Problem(x, y, concomitants=concomitants).fit(starts, method, seeds=seeds)[:, 0]
 
     known = labels[..., None] == classes
     found = fits.mixture.log_joint(x, y, concomitants).argmax(axis=-1)[..., None] == classes
@@ -36,7 +39,8 @@ def fit_samples(data: pd.DataFrame, settings: Mapping[str, Any], start: int = 0)
         "label": list(found.argmax(axis=-1).astype(np.int8)),
     }
     estimates = mixture_columns(fits.mixture.reorder(order))
-    return pd.DataFrame(identity(data) | outcome | estimates).assign(model=settings["model"])
+    model = settings["model"] + (f" by {settings['name']}" if "name" in settings else "")
+    return pd.DataFrame(identity(data) | outcome | estimates).assign(model=model)
 
 
 def fit(job: Job) -> pd.DataFrame:

@@ -1,7 +1,28 @@
 """The study's tasks."""
 
 from mixreg.runner.configuration import require
-from mixreg.runner.tasks import Cost, Setup, StudyPlan, pick
+from mixreg.runner.tasks import Cost, Part, Setup, Simulation, StudyPlan, Task, pick
+
+
+def _fit(setup: Setup, data: list[Task], prefix: str, settings: dict) -> list[list[Task]]:
+    """The blocks of each of the two models."""
+    return [
+        setup.follow(
+            "fit", prefix + model, "fit:fit", settings | {"model": model}, Cost(0.003), data=data
+        )
+        for model in ("standard", "concomitant")
+    ]
+
+
+def _summary(setup: Setup, name: str, fits: list[Task]) -> Task:
+    settings = pick(setup.design, "examples") | pick(setup.design["replications"], "published")
+    return setup.task(
+        "aggregate",
+        name,
+        "summarise:summarise",
+        settings | dict(setup.options),
+        inputs={"fits": fits},
+    )
 
 
 def plan(setup: Setup) -> StudyPlan:
@@ -18,17 +39,21 @@ def plan(setup: Setup) -> StudyPlan:
         for block in setup.blocks(design["replications"])
     ]
     fitting = pick(design, "tolerance", "max_iter")
-    fits = [
-        setup.follow("fit", model, "fit:fit", fitting | {"model": model}, Cost(0.003), data=data)
-        for model in ("standard", "concomitant")
+    standard, concomitant = _fit(setup, data, "", fitting)
+    added = [
+        task
+        for name, changes in setup.added_algorithms.items()
+        for blocks in _fit(setup, data, f"{name}-", fitting | {"name": name, "changes": changes})
+        for task in blocks
     ]
-    summary = setup.task(
-        "aggregate",
-        "summary",
-        "summarise:summarise",
-        examples | pick(design["replications"], "published") | dict(setup.options),
-        inputs={"fits": fits[0] + fits[1]},
-    )
-    first = {"data": data[:1], "fits": [blocks[0] for blocks in fits]}
+    summary = _summary(setup, "summary", standard + concomitant)
+    more = [_summary(setup, "added", added)] if added else []
+    first = {"data": data[:1], "fits": [standard[0], concomitant[0]]}
     pictured = setup.task("aggregate", "pictured", "pictured:choose", fitting, inputs=first)
-    return StudyPlan([summary], {"pictured": [pictured]})
+    return StudyPlan(
+        [summary],
+        {"pictured": [pictured]},
+        table_parts=[Part("", {"summary": [summary, *more]})],
+        figure_parts=[Part("", {"pictured": [pictured]})],
+        simulations={"": Simulation(standard + concomitant + added)},
+    )

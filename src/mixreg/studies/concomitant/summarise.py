@@ -16,7 +16,7 @@ def summarise(job: Job) -> pd.DataFrame:
         truth = np.array(settings["examples"][example]["coefficients"])
         keys = {"components": len(truth), "model": model}
         kept = fits["usable"].to_numpy()
-        if example == "continuous" and model in settings["exclude_from"]:
+        if example == "continuous" and str(model).partition(" by ")[0] in settings["exclude_from"]:
             kept = kept & (fits["recovered"].to_numpy() > settings["least_recovered"])
         errors = read_mixture(fits).coefficients - truth
         for k, j in np.ndindex(truth.shape):

@@ -60,12 +60,18 @@ def _fresh_splits(summary: pd.DataFrame) -> Figure:
     return finish(figure, "Fresh splits of xclara: the mean, and the central 95% of splits")
 
 
+def _pairs(densities: pd.DataFrame) -> dict[str, Figure]:
+    *pairs, tent = (rows for _, rows in densities.groupby("cell", sort=False))
+    figures = {}
+    for number, pair in enumerate(pairs, 1):
+        title = f"MREM's clusters with {pair['loss_ratio'].iloc[0]:.0%} of cells missing"
+        figures[f"figure_{number:02}"] = _clusters(pair, title, ("V1", "V2"))
+    return figures | {"figure_03": _clusters(tent, "MREM's clusters on the tent", ("x", "z"))}
+
+
 def draw(job: Job) -> dict[str, bytes]:
-    *pairs, tent = (rows for _, rows in job.read("densities").groupby("cell", sort=False))
     with style():
-        figures = {}
-        for number, pair in enumerate(pairs, 1):
-            title = f"MREM's clusters with {pair['loss_ratio'].iloc[0]:.0%} of cells missing"
-            figures[f"figure_{number:02}"] = _clusters(pair, title, ("V1", "V2"))
-        figures["figure_03"] = _clusters(tent, "MREM's clusters on the tent", ("x", "z"))
-        return render(figures | {"fresh_splits": _fresh_splits(job.read("summary"))})
+        figures = _pairs(job.read("densities")) if "densities" in job.inputs else {}
+        if "summary" in job.inputs:
+            figures["fresh_splits"] = _fresh_splits(job.read("summary"))
+        return render(figures)

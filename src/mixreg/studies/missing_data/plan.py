@@ -1,7 +1,7 @@
 """The study's tasks: the paper's own ten pairs and tent, and fresh splits of xclara."""
 
 from mixreg.reproduction.external import find
-from mixreg.runner.tasks import Cost, Setup, StudyPlan, pick
+from mixreg.runner.tasks import Cost, Part, Setup, Simulation, StudyPlan, pick
 from mixreg.support.files import project_root
 
 
@@ -35,13 +35,22 @@ def plan(setup: Setup) -> StudyPlan:
         )
         for block in setup.blocks(design["replications"])
     ]
+    fresh_fits = setup.follow("fit", "splits", "fit:fit", method, Cost(0.45), data=splits)
     fresh = setup.task(
         "aggregate",
         "splits",
         "summarise:summarise_splits",
         pick(design["replications"], "published"),
-        inputs={"fits": setup.follow("fit", "splits", "fit:fit", method, Cost(0.45), data=splits)},
+        inputs={"fits": fresh_fits},
     )
     shown = {"data": [pairs], "fits": [fits]}
     densities = setup.task("aggregate", "densities", "pictured:densities", {}, inputs=shown)
-    return StudyPlan([paper, fresh], {"densities": [densities]})
+    on_splits = Part("splits", {"summary": [fresh]}, ["fresh_splits"])
+    return StudyPlan(
+        [paper, fresh],
+        {"densities": [densities]},
+        table_parts=[Part("pairs", {"summary": [paper]}), on_splits],
+        figure_parts=[Part("pairs", {"densities": [densities]}), on_splits],
+        simulations={"pairs": Simulation([fits]), "splits": Simulation(fresh_fits)},
+        on_stand_in=not files,
+    )

@@ -93,12 +93,10 @@ def _success(summary: pd.DataFrame) -> Figure:
 
 
 def draw(job: Job) -> dict[str, bytes]:
-    summary = job.read("summary")
+    drawers = {
+        "figure_01": lambda: _penalties(job.read("summary")),
+        "figure_02": lambda: _errors(job),
+        "figure_03": lambda: _success(job.read("summary")),
+    }
     with style():
-        return render(
-            {
-                "figure_01": _penalties(summary),
-                "figure_02": _errors(job),
-                "figure_03": _success(summary),
-            }
-        )
+        return render({name: drawers[name]() for name in job.settings["figures"]})

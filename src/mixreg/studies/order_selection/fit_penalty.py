@@ -51,5 +51,5 @@ def fit_sets(
 
 
 def fit(job: Job) -> pd.DataFrame:
-    """One job serves all penalties, since drawing a sample costs a third of fitting it."""
+    """One job serves several penalties, since drawing a sample costs a third of fitting it."""
     return fit_sets(job, job.read("sets"), job.replications)

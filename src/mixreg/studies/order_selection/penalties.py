@@ -1,18 +1,14 @@
 """The paper's way of fitting, under a penalty named as in its tables."""
 
 from collections.abc import Mapping
-from fractions import Fraction
 from typing import Any
 
 from mixreg.fitting.method import Method
 from mixreg.fitting.papers.protocol import fit_and_polish
 from mixreg.fitting.problem import Fits, Problem
 from mixreg.model.mixture import Mixture
+from mixreg.reproduction.variants import penalty_constant
 from mixreg.runner.result_columns import mixture_columns
-
-
-def penalty_constant(name: str, n_rows: int) -> float:
-    return 0.0 if name == "none" else n_rows ** float(Fraction(name.removeprefix("n^")))
 
 
 def fit_under(penalty: str, problem: Problem, starts: Mixture, settings: Mapping[str, Any]) -> Fits:

@@ -1,7 +1,11 @@
 """The study's tasks: the penalty experiment and the main experiment."""
 
+from dataclasses import replace
+
 from mixreg.runner.configuration import require
-from mixreg.runner.tasks import Cost, Setup, StudyPlan, Task, pick
+from mixreg.runner.tasks import Cost, Part, Setup, Simulation, StudyPlan, Task, pick, upstream
+
+_PAPERS_PENALTIES = ("none", "n^-1", "n^-1/2", "n^-1/3", "n^-1/4", "n^-1/5")
 
 
 def _check(setup: Setup) -> None:
@@ -46,27 +50,24 @@ def _side_experiment(setup: Setup, name: str, n_sets: int, seconds_per_sample: f
     return setup.task("aggregate", name, f"{name}:summarise", {}, inputs={"fits": fits})
 
 
-def _penalty_experiment(setup: Setup) -> Task:
+def _penalty_summary(setup: Setup, sets: Task, name: str, penalties: list[str]) -> Task:
     design, experiment = setup.design, setup.design["penalty_experiment"]
-    drawing = pick(design, "population") | pick(experiment, "parameter_sets", "weights")
-    sets = setup.task("generate", "parameter_sets", "generate:parameter_sets", drawing)
-    fitting = pick(design, "population", "sizes", "fitting")
-    fitting |= pick(experiment, "random_starts", "penalties")
+    fitting = pick(design, "population", "sizes", "fitting") | pick(experiment, "random_starts")
     fits = [
         setup.task(
             "fit",
-            "penalty",
+            name,
             "fit_penalty:fit",
-            fitting,
+            fitting | {"penalties": penalties},
             inputs={"sets": [sets]},
             block=block,
-            cost=Cost(3.5, 800),
+            cost=Cost(0.2 + 0.55 * len(penalties), 800),
         )
         for block in setup.blocks(experiment["replications"])
     ]
     return setup.task(
         "aggregate",
-        "penalty",
+        name,
         "summarise_penalty:summarise",
         pick(design, "population")
         | pick(experiment, "published_parameter_sets")
@@ -74,6 +75,19 @@ def _penalty_experiment(setup: Setup) -> Task:
         inputs={"sets": [sets], "fits": fits},
         cost=Cost(1 + 0.01 * experiment["replications"][setup.scale], 800),
     )
+
+
+def _penalty_experiment(setup: Setup) -> list[Task]:
+    """The summary of the paper's penalties, and then one for each that the config adds."""
+    design, experiment = setup.design, setup.design["penalty_experiment"]
+    drawing = pick(design, "population") | pick(experiment, "parameter_sets", "weights")
+    sets = setup.task("generate", "parameter_sets", "generate:parameter_sets", drawing)
+    listed = experiment["penalties"]
+    groups = {"penalty": [each for each in _PAPERS_PENALTIES if each in listed]}
+    groups |= {
+        f"penalty-{_file_name(each)}": [each] for each in listed if each not in _PAPERS_PENALTIES
+    }
+    return [_penalty_summary(setup, sets, *group) for group in groups.items()]
 
 
 def _main_experiment(setup: Setup) -> Task:
@@ -114,15 +128,43 @@ def _main_experiment(setup: Setup) -> Task:
     )
 
 
+def _fits_behind(*summaries: Task) -> list[Task]:
+    return [task for each in summaries for task in upstream([each]).values() if task.rule == "fit"]
+
+
+def _side_simulation(summary: Task) -> Simulation:
+    """Its stored results are averages, so another function gives the fits."""
+    function = f"studies.{summary.study}.replay:{summary.name}_fits"
+    fits = [replace(task, function=function) for task in summary.inputs["fits"]]
+    return Simulation(fits, f"replay:{summary.name}_samples")
+
+
 def plan(setup: Setup) -> StudyPlan:
     _check(setup)
-    summaries = [
-        _penalty_experiment(setup),
-        _main_experiment(setup),
-        _side_experiment(setup, "starts", 1, 0.03),
-        _side_experiment(
-            setup, "redraws", setup.design["penalty_experiment"]["parameter_sets"], 0.8
-        ),
-    ]
+    penalties, main = _penalty_experiment(setup), _main_experiment(setup)
+    n_sets = setup.design["penalty_experiment"]["parameter_sets"]
+    starts = _side_experiment(setup, "starts", 1, 0.03)
+    redraws = _side_experiment(setup, "redraws", n_sets, 0.8)
     shapes = pick(setup.design["main_experiment"], "heavy_tails", "skewed") | {"seed": setup.seed}
-    return StudyPlan(summaries, figure_settings=shapes)
+    return StudyPlan(
+        [penalties[0], main, starts, redraws],
+        figure_settings=shapes,
+        table_parts=[
+            Part("definitions", {}, ["table_03", "table_04"]),
+            Part("penalty", {"summary": penalties}, ["table_01", "table_02", "penalty_totals"]),
+            Part("main", {"summary": [main]}),
+            Part("starts", {"summary": [starts]}, ["starts"]),
+            Part("redraws", {"summary": [redraws]}, ["redraws"]),
+        ],
+        figure_parts=[
+            Part("penalty", {"summary": penalties}, ["figure_01"]),
+            Part("errors", {}, ["figure_02"]),
+            Part("main", {"summary": [main]}),
+        ],
+        simulations={
+            "main": Simulation(_fits_behind(main), "replay:main_samples"),
+            "penalty": Simulation(_fits_behind(*penalties), "replay:penalty_samples"),
+            "starts": _side_simulation(starts),
+            "redraws": _side_simulation(redraws),
+        },
+    )

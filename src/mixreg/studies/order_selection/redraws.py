@@ -16,14 +16,19 @@ from mixreg.studies.order_selection.generate import draw_sets
 from mixreg.studies.order_selection.ranges import squared_errors
 
 
+def fit_draw(job: Job, draw: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One draw of all the parameter sets, and the fits of their samples."""
+    fitting = replace(job, settings={**job.settings, "penalties": [job.settings["penalty"]]})
+    sets = draw_sets(job, f"redraw={draw}")
+    return sets, fit_sets(fitting, sets, range(job.settings["samples"]), f"redraw={draw} ")
+
+
 def fit(job: Job) -> pd.DataFrame:
     """The mean MSE of each parameter. A replication is a draw of all the sets."""
-    fitting = replace(job, settings={**job.settings, "penalties": [job.settings["penalty"]]})
     rows = []
     for draw in job.replications:
-        sets = draw_sets(job, f"redraw={draw}")
+        sets, results = fit_draw(job, draw)
         truths = {k: read_mixture(own) for k, own in sets.groupby("components")}
-        results = fit_sets(fitting, sets, range(job.settings["samples"]), f"redraw={draw} ")
         for (k, n, penalty), fits in results.groupby(["components", "n", "penalty"], sort=False):
             kept = fits[fits["usable"]]
             numbers = kept["set"].to_numpy()

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from mixreg.fitting.method import Method
-from mixreg.fitting.problem import Problem
+from mixreg.fitting.problem import Fits, Problem
 from mixreg.model.mixture import Array, Mixture
 from mixreg.reproduction.estimates import MonteCarlo, Summary
+from mixreg.reproduction.variants import penalty_constant
 from mixreg.runner.job import Job
 from mixreg.runner.result_columns import read_mixture
 from mixreg.studies.order_selection.fit_penalty import draw_samples
 from mixreg.studies.order_selection.generate import draw_sets
-from mixreg.studies.order_selection.penalties import penalty_constant
 
 _AS_WELL = 0.01  # of the penalised log-likelihood
 _MEASURES = ("one_succeeds", "any_succeeds", "iterations")
@@ -51,8 +51,16 @@ def _strategies(
     }
 
 
-def _outcomes(job: Job, truth: Mixture, n: int, replication: int) -> Iterator[dict[str, Any]]:
-    """`truth` is one parameter set, repeated for each sample."""
+def truths(job: Job, replication: int) -> Iterator[Mixture]:
+    """A new parameter set for each K, repeated for each sample."""
+    for _, own in draw_sets(job, f"starts={replication}").groupby("components"):
+        yield read_mixture(own)[np.zeros(job.settings["samples"], int)]
+
+
+def run_strategies(
+    job: Job, truth: Mixture, n: int, replication: int
+) -> Iterator[tuple[str, Fits, Array]]:
+    """Each strategy's name, its runs by sample and start, and which of them succeeded."""
     settings = job.settings
     problem, seeds = draw_samples(job, truth, n, replication, "starts ")
     method = Method(
@@ -65,7 +73,11 @@ def _outcomes(job: Job, truth: Mixture, n: int, replication: int) -> Iterator[di
     generator = job.stream(f"starts components={truth.n_components} n={n}", replication)
     for name, starts in _strategies(problem, truth.n_components, seeds, generator).items():
         runs = problem.fit(starts, method)
-        success = runs.usable & (runs.objective >= aim)
+        yield name, runs, runs.usable & (runs.objective >= aim)
+
+
+def _outcomes(job: Job, truth: Mixture, n: int, replication: int) -> Iterator[dict[str, Any]]:
+    for name, runs, success in run_strategies(job, truth, n, replication):
         keys = {"replication": replication, "components": truth.n_components, "n": n, "start": name}
         measures = (success.mean(), success.any(axis=1).mean(), runs.iterations.mean())
         yield keys | dict(zip(_MEASURES, measures, strict=True))
@@ -75,8 +87,7 @@ def fit(job: Job) -> pd.DataFrame:
     """A replication is a new parameter set for each K."""
     rows: list[dict[str, Any]] = []
     for replication in job.replications:
-        for _, own in draw_sets(job, f"starts={replication}").groupby("components"):
-            truth = read_mixture(own)[np.zeros(job.settings["samples"], int)]
+        for truth in truths(job, replication):
             for n in job.settings["sizes"]:
                 rows += _outcomes(job, truth, n, replication)
     return pd.DataFrame(rows)

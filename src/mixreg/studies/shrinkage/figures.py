@@ -1,5 +1,7 @@
 """Figures 1-12, and the bone population's BIC."""
 
+from functools import partial
+
 import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
@@ -78,6 +80,7 @@ def _orders(summary: pd.DataFrame) -> Figure:
 
 def draw(job: Job) -> dict[str, bytes]:
     summary = job.read("summary")
+    drawers = {f"figure_{i:02}": partial(_ranges, summary, *c) for i, c in enumerate(_FIGURES, 1)}
+    drawers["bone_orders"] = partial(_orders, summary)
     with style():
-        figures = {f"figure_{i + 1:02}": _ranges(summary, *case) for i, case in enumerate(_FIGURES)}
-        return render(figures | {"bone_orders": _orders(summary)})
+        return render({name: drawers[name]() for name in job.settings["figures"]})

@@ -14,6 +14,7 @@ from mixreg.fitting.problem import Fits, Problem
 from mixreg.fitting.shrinkage import fit_with_pilots
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.penalties import Quirks
+from mixreg.reproduction.variants import varied
 from mixreg.runner.job import Job, child_seeds
 from mixreg.runner.result_columns import mixture_columns, mixture_from_design, read_rows
 
@@ -44,12 +45,12 @@ def _fit(job: Job, problem: Problem, start: Mixture, seeds: Array) -> dict[str, 
         small_class_steps_back=settings["small_class_steps_back"],
     )
     method = Method(
-        settings["algorithm"],
         keep_posterior=True,
         tolerance=settings["tolerance"],
         max_iter=settings["max_iter"],
         quirks=quirks,
     )
+    method = varied(method, settings["changes"], problem.y.shape[1])
     fits = fit_with_pilots(problem, start[None, None], method, _METHODS.values(), seeds)
     return {name: fits[shrinkage] for name, shrinkage in _METHODS.items()}
 
@@ -64,7 +65,7 @@ def fit(job: Job) -> pd.DataFrame:
         for data, problem, start in _cells(job)
         for name, fits in _fit(job, problem, start, child_seeds(data["seed"], 0)).items()
     ]
-    return pd.concat(frames).assign(algorithm=job.settings["algorithm"])
+    return pd.concat(frames).assign(algorithm=job.settings["name"])
 
 
 def _predictor(mixture: Mixture, third_component_used: bool) -> Mixture:
@@ -93,4 +94,4 @@ def cross_validate(job: Job) -> pd.DataFrame:
         for name, sums in squares.items():
             errors = {f"rmsep_{rule}": np.sqrt(total / n) for rule, total in sums.items()}
             frames.append(_names(data).assign(method=name, **errors))
-    return pd.concat(frames).assign(algorithm=job.settings["algorithm"])
+    return pd.concat(frames).assign(algorithm=job.settings["name"])

@@ -1,11 +1,12 @@
 """The study's tasks: the two simulations, and the resampling of the bone population."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from mixreg.reproduction.external import find
 from mixreg.runner.configuration import check_mixture, require
-from mixreg.runner.tasks import Cost, Setup, StudyPlan, Task, pick
+from mixreg.runner.tasks import Cost, Part, Setup, Simulation, StudyPlan, Task, pick
 
 _MODEL = ("weights", "coefficients", "variances", "start")
 _METHOD = (
@@ -39,22 +40,28 @@ def _check(setup: Setup) -> None:
 
 def _fit(
     setup: Setup, name: str, data: list[Task], models: dict[str, Any], seconds: float
-) -> dict[str, list[Task]]:
-    """A task fits all four methods of one algorithm, since each builds on the one before."""
+) -> Iterator[tuple[str, dict[str, list[Task]]]]:
+    """The name and inputs of a summary: of the paper's algorithms, and then of any added ones.
+
+    A task fits all four methods of one algorithm, since each builds on the one before.
+    """
     settings = pick(setup.design, "tolerance", "max_iter") | pick(setup.options, *_METHOD)
     settings |= {"models": {key: pick(model, *_MODEL) for key, model in models.items()}}
-    results: dict[str, list[Task]] = {"fit": [], "cross_validate": []}
-    for algorithm in ("em", "cem", "sem"):
-        for rule, folds in (("fit", {}), ("cross_validate", pick(setup.design, "folds"))):
-            own = settings | folds | {"algorithm": algorithm}
-            cost = Cost(seconds * folds.get("folds", 1), 1100)
-            results[rule] += setup.follow(
-                rule, f"{name}-{algorithm}", f"fit:{rule}", own, cost, data=data
-            )
-    return results
+    papers = {algorithm: {"algorithm": algorithm} for algorithm in ("em", "cem", "sem")}
+    for summary, algorithms in ((name, papers), (f"added_{name}", setup.added_algorithms)):
+        results: dict[str, list[Task]] = {"fit": [], "cross_validate": []}
+        for algorithm, changes in algorithms.items():
+            for rule, folds in (("fit", {}), ("cross_validate", pick(setup.design, "folds"))):
+                own = settings | folds | {"name": algorithm, "changes": changes}
+                cost = Cost(seconds * folds.get("folds", 1), 1100)
+                results[rule] += setup.follow(
+                    rule, f"{name}-{algorithm}", f"fit:{rule}", own, cost, data=data
+                )
+        if algorithms:
+            yield summary, results
 
 
-def _simulation(setup: Setup) -> Task:
+def _simulation(setup: Setup) -> list[Task]:
     simulation = setup.design["simulation"]
     drawing = (
         pick(setup.design, "sizes")
@@ -72,16 +79,18 @@ def _simulation(setup: Setup) -> Task:
         )
         for block in setup.blocks(simulation["replications"])
     ]
-    return setup.task(
-        "aggregate",
-        "simulation",
-        "summarise:summarise_simulation",
+    settings = (
         pick(simulation, "designs")
         | pick(simulation["replications"], "published")
-        | pick(setup.options, "prediction"),
-        inputs=_fit(setup, "simulation", data, simulation["designs"], 0.01),
-        cost=Cost(2 + 0.005 * simulation["replications"][setup.scale], 900),
+        | pick(setup.options, "prediction")
     )
+    cost = Cost(2 + 0.005 * simulation["replications"][setup.scale], 900)
+    return [
+        setup.task(
+            "aggregate", name, "summarise:summarise_simulation", settings, inputs=inputs, cost=cost
+        )
+        for name, inputs in _fit(setup, "simulation", data, simulation["designs"], 0.01)
+    ]
 
 
 def _population(setup: Setup) -> Task:
@@ -96,8 +105,9 @@ def _population(setup: Setup) -> Task:
     return setup.task("bone", "synthetic", "bone:synthesise", model)
 
 
-def _bone(setup: Setup) -> list[Task]:
-    bone, population = setup.design["bone"], {"population": [_population(setup)]}
+def _bone(setup: Setup, source: Task) -> tuple[list[Task], Task]:
+    """The summaries of the resampling, and that of the choice of K on the whole population."""
+    bone, population = setup.design["bone"], {"population": [source]}
     model = pick(bone, "weights", "coefficients", "variances")
     searching = model | pick(bone, "most_components", "random_starts")
     orders = setup.task("aggregate", "orders", "orders:summarise", searching, inputs=population)
@@ -114,21 +124,46 @@ def _bone(setup: Setup) -> list[Task]:
         )
         for block in setup.blocks(bone["replications"])
     ]
-    errors = setup.task(
-        "aggregate",
-        "bone",
-        "summarise:summarise_bone",
-        model
-        | pick(bone["replications"], "published")
-        | pick(
-            setup.options, "prediction", "bone_weights", "bone_variances_pooled", "bone_truncated"
-        ),
-        inputs=_fit(setup, "bone", data, {"bone": bone}, 0.002) | population,
-        cost=Cost(2),
+    settings = model | pick(bone["replications"], "published")
+    settings |= pick(
+        setup.options, "prediction", "bone_weights", "bone_variances_pooled", "bone_truncated"
     )
-    return [errors, orders]
+    errors = [
+        setup.task(
+            "aggregate",
+            name,
+            "summarise:summarise_bone",
+            settings,
+            inputs=inputs | population,
+            cost=Cost(2),
+        )
+        for name, inputs in _fit(setup, "bone", data, {"bone": bone}, 0.002)
+    ]
+    return errors, orders
+
+
+def _fits_behind(summaries: list[Task]) -> list[Task]:
+    return [task for summary in summaries for task in summary.inputs["fit"]]
 
 
 def plan(setup: Setup) -> StudyPlan:
     _check(setup)
-    return StudyPlan([_simulation(setup), *_bone(setup)])
+    simulated, population = _simulation(setup), _population(setup)
+    bone, orders = _bone(setup, population)
+    on_orders = Part("orders", {"summary": [orders]}, ["bone_orders"])
+    bone_tables = ["table_02", "table_06", "table_07", "bone_mixture_mean", "bone_stopped_early"]
+    bone_samples = "synthetic_samples" if population.name == "synthetic" else "samples"
+    return StudyPlan(
+        [simulated[0], bone[0], orders],
+        table_parts=[
+            Part("simulation", {"summary": simulated}),
+            Part("bone", {"summary": bone}, bone_tables),
+            on_orders,
+        ],
+        figure_parts=[Part("simulation", {"summary": simulated[:1]}), on_orders],
+        simulations={
+            "simulation": Simulation(_fits_behind(simulated)),
+            "bone": Simulation(_fits_behind(bone), f"replay:{bone_samples}"),
+        },
+        on_stand_in=population.name != "nhanes",
+    )
