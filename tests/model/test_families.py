@@ -31,6 +31,7 @@ LAWS = {  # SciPy's, from the linear predictor, the dispersion and the tail
     "negative_binomial": lambda eta, d, t: stats.nbinom(1 / d, 1 / (1 + d * np.exp(eta))),
     "gamma": lambda eta, d, t: stats.gamma(1 / d, scale=d * np.exp(eta)),
     "lognormal": lambda eta, d, t: stats.lognorm(d**0.5, scale=np.exp(eta)),
+    "weibull": lambda eta, d, t: stats.weibull_min(d**-0.5, scale=np.exp(eta)),
     "beta_binomial": lambda eta, d, t: stats.betabinom(TRIALS, expit(eta) / d, expit(-eta) / d),
 }
 NAMES = [name for name in ALL_NAMES if family_named(name).compiled]
@@ -56,7 +57,7 @@ def test_the_density_equals_scipys_and_the_scores_are_its_derivatives(name, disp
         return law.logpmf(y) if family.discrete else law.logpdf(y)
 
     y = LAWS[name](eta, dispersion, TAIL).rvs(random_state=0).astype(float)
-    line = Line(eta, float(TRIALS), dispersion, TAIL)
+    line = Line(eta, float(TRIALS * (name in WITH_TRIALS)), dispersion, TAIL)
     assert_allclose(family.log_pdf(y, line), truth(), atol=1e-9)
     assert_allclose(family.law(line).cdf(y), LAWS[name](eta, dispersion, TAIL).cdf(y))
     assert_allclose(family.mean(line), LAWS[name](eta, dispersion, TAIL).mean())
@@ -231,7 +232,7 @@ def test_a_response_out_of_range_is_refused_with_its_row(name, value, message):
         ({"family": "poisson", "equal_variance": True}, "equal_variance has no meaning"),
         ({"family": "poisson", "variance_penalty": 1}, "variance_penalty has no meaning"),
         ({"family": "poisson", "trials": "n"}, "trials.*is for the binomial"),
-        ({"family": "poisson", "censoring": "zero"}, "censoring is for the gaussian"),
+        ({"family": "poisson", "censoring": "zero"}, "censoring.*is for the continuous"),
         (
             {"family": "poisson", "shrinkage": "ridge"},
             "shrinkage cannot be combined with the poisson",

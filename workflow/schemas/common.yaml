@@ -105,7 +105,17 @@ dataset:
       enum: [frequency, sampling]
     outliers:
       enum: [set_aside, keep]
-    family: {type: string, minLength: 1}
+    family:
+      type: [string, array]
+      minLength: 1
+      minItems: 1
+      items: {type: string, minLength: 1}
+    levels:
+      type: [array, object]
+      minItems: 2
+      items: {type: [string, number, boolean]}
+      additionalProperties: {type: array}
+    choice_set: {type: string, minLength: 1}
     df: {type: number, exclusiveMinimum: 0}
     zero_component: {type: boolean}
     shared: {type: string, minLength: 1}

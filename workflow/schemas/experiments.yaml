@@ -110,6 +110,8 @@ $defs:
       weight_type: {$ref: '#/$defs/dataset/properties/weight_type'}
       outliers: {$ref: '#/$defs/dataset/properties/outliers'}
       family: {$ref: '#/$defs/dataset/properties/family'}
+      levels: {$ref: '#/$defs/dataset/properties/levels'}
+      choice_set: {$ref: '#/$defs/column'}
       zero_component: {$ref: '#/$defs/dataset/properties/zero_component'}
       seed: {$ref: '#/$defs/dataset/properties/seed'}
       df:

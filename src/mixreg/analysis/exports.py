@@ -43,18 +43,19 @@ def prediction_table(
     history: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """Everything that `mixreg predict` says of each row. With a seed, that includes a draw."""
-    parts = [
-        model.predict(table, history=history),
-        model.predict_interval(table, level, history=history),
-    ]
+    means = model.predict(table, history=history)
+    parts = [means.to_frame() if isinstance(means, pd.Series) else means.add_prefix("predicted ")]
+    predicted = parts[0].notna().any(axis=1)
+    if any(response.component.ordered for response in results_of(model).fit.responses.values()):
+        parts += [model.predict_interval(table, level, history=history)]
     parts += [model.predict_quantiles(table, quantiles, history=history)] if quantiles else []
     parts += [model.predict_components(table), model.predict_weights(table, history=history)]
     parts += [] if seed is None else [model.sample(table, seed, history=history)]
     if history is None and has_columns(results_of(model).design, table, *PARTS):
         responses = (find_column(table, name) for name in results_of(model).design.names(RESPONSE))
-        if all(column[parts[0].notna()].notna().any() for column in responses):
+        if any(column[predicted].notna().any() for column in responses):
             parts += [model.density(table), with_component(model.posterior(table))]
-    if incomplete := int(parts[0].isna().sum()):
+    if incomplete := int((~predicted).sum()):
         message = f"{incomplete} of {len(table)} rows lack a predictor, and are left empty."
         warnings.warn(message, MixregWarning, stacklevel=2)
     return numbered(pd.concat(parts, axis=1))

@@ -38,9 +38,9 @@ def fill(design: Design, columns: pd.DataFrame, missing: str, seed: Any) -> pd.D
 def usable(design: Design, columns: pd.DataFrame, modelled: bool) -> pd.DataFrame:
     """A joint model takes a row with any measurement. No normal law can fill a factor or a 0/1."""
     if not modelled:
-        return columns.dropna()
+        return columns[~design.gaps(columns, *PARTS).any(axis=1)]
     optional = [name for name in modelled_names(design, PARTS) if columns[name].nunique() > 2]
-    columns = columns.dropna(subset=[name for name in columns if name not in optional])
+    columns = columns[~design.gaps(columns, *PARTS).drop(columns=optional).any(axis=1)]
     return columns.dropna(subset=optional, how="all") if optional else columns
 
 

@@ -14,6 +14,7 @@ from mixreg.analysis.model import FormulaModel
 from mixreg.analysis.results import Counts, Results
 from mixreg.formula.concomitants import Coding
 from mixreg.formula.design import Design
+from mixreg.formula.several import Designs
 from mixreg.inference.attributes import mixture_from, own_rows
 from mixreg.inference.fit import Fit, Record
 from mixreg.inference.information import Covariances
@@ -57,7 +58,7 @@ def _terms(content: Mapping[str, Any]) -> Terms:
 def _structure(
     content: Mapping[str, Any], options: Options, terms: Terms, predictors: Array | None
 ) -> Structure:
-    family = choose_family(options, ["censoring"] if content["censored"] else [])
+    family = choose_family(options, [*content["parts"], *["censoring"] * bool(content["censored"])])
     q = int(terms.estimated.sum())
     present = _numbers(content["present"], options.n_components, q) != 0
     modelled = None if predictors is None else predictors[0, :, 0] > 0
@@ -101,16 +102,17 @@ def _fit(content: Mapping[str, Any]) -> Fit:
     gate = fitted["concomitant_coef_"]
     shown: dict[str, Any] = {
         "weights_": _numbers(fitted["weights_"], k, least=0),
-        "intercept_": _numbers(fitted["intercept_"], k),
-        "coef_": _numbers(fitted["coef_"], k, p),
         "concomitant_coef_": gate and _numbers(gate, structure.n_components, len(terms.gate_names)),
     }
+    if lines := structure.table.rows.get("coefficients"):
+        shown["intercept_"] = _numbers(fitted["intercept_"], k, *lines.shape[:-1])
+        shown["coef_"] = _numbers(fitted["coef_"], k, *lines.shape[:-1], p)
     if structure.zero:
         shown["zero_weight_"] = _numbers(fitted["zero_weight_"], least=0)
     for row in own_rows(structure).values():
         shape = (*row.shape[:-1], p + 1) if row.columns == "x" else row.shape
         least, each = -np.inf if row.power is None else 0, () if row.common else (k,)
-        shown[f"{row.name}_"] = _numbers(fitted[f"{row.name}_"], *each, *shape, least=least)
+        shown[row.attribute] = _numbers(fitted[row.attribute], *each, *shape, least=least)
     with np.errstate(all="ignore"):
         mixture = mixture_from(shown, structure, terms, predictors)
     _numbers(mixture.variances, mixture.n_components, least=0)
@@ -162,12 +164,19 @@ def _estimator(content: Mapping[str, Any]) -> Any:
     return estimator_of(fit, coding, "feature_names_in_" in content["fitted"])
 
 
+def _design(content: dict[str, Any], version: int, n_dropped: int) -> Design:
+    if "responses" not in content:
+        return Design.from_stored(content, version, n_dropped)
+    return Designs([Design.from_stored(own, version, n_dropped) for own in content["responses"]])
+
+
 def _restore(content: dict[str, Any]) -> Any:
     found = content["format_version"]
     content = migrated(content)
     if "design" not in content:
         return _estimator(content["estimator"])
-    design, fit = Design.from_stored(content["design"], found), _fit(content["estimator"])
+    design = _design(content["design"], found, int(content["rows"]["n_dropped"]))
+    fit = _fit(content["estimator"])
     table = pd.DataFrame(content["criteria"]).set_index("n_components")
     table = table.astype(
         {name: float for name in table if table[name].dtype.kind not in "ifb" and name != "problem"}
@@ -178,6 +187,9 @@ def _restore(content: dict[str, Any]) -> Any:
     )
     _insist(comparison.chosen in comparison.fits, "criteria")
     _insist((design.concomitants is None) == (fit.mixture.gate is None), "concomitants")
+    each = design.responses if isinstance(design, Designs) else [design]
+    for own, response in zip(each, fit.responses.values(), strict=True):
+        _insist(not response.levels or response.levels == own.response_levels, "levels")
     counts = Counts(**{name: int(count) for name, count in content["rows"].items()})
     stored = _texts(content["warnings"])
     messages = (*stored, *(message for message in design.warnings if message not in stored))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from mixreg.analysis import predictions
 from mixreg.analysis.encoding import encode
 from mixreg.analysis.results import Results
 from mixreg.formula.frames import as_table
@@ -15,7 +16,7 @@ from mixreg.inference.likelihood_ratio import LikelihoodRatioTest, bootstrap_tes
 from mixreg.inference.prediction import log_densities
 from mixreg.inference.summary import JOINT_NOTE, Summary, summarise
 from mixreg.model import likelihood
-from mixreg.model.options import make_generator
+from mixreg.model.options import check_level, make_generator
 from mixreg.support.files import write_all
 
 if TYPE_CHECKING:
@@ -91,14 +92,12 @@ class FormulaModel:
         """See `MixtureRegression.summary`."""
         return summarise(self._results.fit, method, **options)
 
-    def predict(self, data: Any, *, history: Any = None) -> pd.Series:
-        """The mixture's mean."""
-        forecast, where = self._results.forecast(data, history)
-        return where.align(forecast.mean, ["mean"])["mean"]
+    def predict(self, data: Any, *, history: Any = None) -> pd.Series | pd.DataFrame:
+        """The mixture's mean; or a table with each level's probability, or each response's mean."""
+        return predictions.means(self._found.fit, *self._results.forecast(data, history))
 
     def predict_components(self, data: Any) -> pd.DataFrame:
-        forecast, where = self._results.forecast(data)
-        return where.align(forecast.means, self._numbered("line"))
+        return predictions.component_means(self._found.fit, *self._results.forecast(data))
 
     def predict_weights(self, data: Any, *, history: Any = None) -> pd.DataFrame:
         forecast, where = self._results.forecast(data, history)
@@ -106,13 +105,16 @@ class FormulaModel:
 
     def predict_quantiles(self, data: Any, quantiles: Any, *, history: Any = None) -> pd.DataFrame:
         (forecast, where), levels = self._results.forecast(data, history), np.atleast_1d(quantiles)
-        return where.align(forecast.quantiles(quantiles), [f"quantile_{q:g}" for q in levels])
+        names = [f"quantile_{q:g}" for q in levels]
+        return predictions.quantiles(self._found.fit, forecast, where, quantiles, names)
 
     def predict_interval(
         self, data: Any, level: float = 0.95, *, history: Any = None
     ) -> pd.DataFrame:
         forecast, where = self._results.forecast(data, history)
-        return where.align(forecast.interval(level), ["lower", "upper"])
+        check_level(level)
+        shares = [0.5 - level / 2, 0.5 + level / 2]
+        return predictions.quantiles(self._found.fit, forecast, where, shares, ["lower", "upper"])
 
     def density(self, data: Any) -> pd.Series:
         """With groups, each row's is given the earlier rows of its group."""
@@ -129,9 +131,7 @@ class FormulaModel:
     def sample(self, data: Any, random_state: Any = None, *, history: Any = None) -> pd.DataFrame:
         """A drawn response for each row, and its component, from 1."""
         forecast, where = self._results.forecast(data, history, grouped=True)
-        y, labels = forecast.draw(make_generator(random_state))
-        drawn = where.align(np.column_stack([y, labels + 1]), ["sample", "sample_component"])
-        return drawn.astype({"sample_component": "Int64"})
+        return predictions.draws(self._found.fit, forecast, where, make_generator(random_state))
 
     def likelihood_ratio_test(self, **options: Any) -> LikelihoodRatioTest:
         """Test this K against K + 1 on the rows fitted. See `mixreg.likelihood_ratio_test`."""

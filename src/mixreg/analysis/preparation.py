@@ -8,14 +8,17 @@ import numpy as np
 import pandas as pd
 
 from mixreg.analysis import gaps
+from mixreg.analysis.responses import design_for, family_names, own_terms
 from mixreg.analysis.rows import PARTS, read_rows
 from mixreg.fitting.papers.rem import BIAS
-from mixreg.formula.design import CENSORING, TRIALS, Design
+from mixreg.formula.design import CHOICE_SET, Design
+from mixreg.formula.several import Designs
 from mixreg.inference.data import Data
-from mixreg.model.families import family_named
+from mixreg.model.components.several import family_of
+from mixreg.model.families.base import Family
 from mixreg.model.options import Options, require
 from mixreg.model.sample import Array
-from mixreg.model.specification import check_rows, choose_family, fractions
+from mixreg.model.specification import check_rows, choose_family, for_columns, fractions
 from mixreg.support.errors import ConfigError, DataError
 
 _MISSING = ("drop", "model", "rem", "mrem")
@@ -30,7 +33,7 @@ class Prepared:
     columns: pd.DataFrame  # their cells, indexed by place in the table
     empty: pd.DataFrame  # the whole table's missing cells
     missing: str
-    weight_warnings: list[str]
+    remarks: list[str]  # on the weights and the terms
 
     @property
     def n_dropped(self) -> int:
@@ -47,7 +50,7 @@ class Prepared:
 
     def warnings(self, kept: Array) -> list[str]:
         """What a user must know of the table, once these of its usable rows are fitted."""
-        messages = [*self.weight_warnings, *self.design.warnings]
+        messages = [*self.remarks, *self.design.warnings]
         sample, used = self.data.sample, self.data.where.places
         if self.n_dropped:
             counts = self.empty.drop(used).sum()
@@ -77,8 +80,14 @@ def _check_arguments(wording: Mapping[str, Any], options: Mapping[str, Any], mis
     examples = {"fit_intercept": "y ~ 0 + x", "component_terms": "a list of formulas"}
     for name, example in examples.items():
         require(name not in options, name, options.get(name), f"left to the formula ({example})")
-    family = family_named(options.get("family", "gaussian"))
-    if missing in _FILLING and (family.link != "identity" or wording["censoring"] is not None):
+    family = family_of(options["family"])
+    censored = wording["censoring"] is not None or "Surv(" in str(wording["formula"])
+    if missing == "model" and not isinstance(family, Family):
+        raise ConfigError(
+            f'missing="model" cannot be combined with the {family.name} family. Drop the rows'
+            " instead."
+        )
+    if missing in _FILLING and (family.link != "identity" or censored):
         raise ConfigError(
             f'missing="{missing}" fills cells from plain lines, so it does not suit this family or'
             " censoring. Drop the rows instead."
@@ -103,10 +112,15 @@ def _term_options(design: Design, names: Sequence[str]) -> dict[str, Any]:
     return options
 
 
+def _further_parts(design: Design) -> list[str]:
+    """Each of several responses sees to its own."""
+    return (
+        [CHOICE_SET] * (CHOICE_SET in design.parts) if isinstance(design, Designs) else design.parts
+    )
+
+
 def _checked(design: Design, data: Data, options: Options, weights: Array | None) -> Data:
-    columns = {"trials": TRIALS, "censoring": CENSORING}
-    given = [name for name, part in columns.items() if part in design.parts]
-    family, sample = choose_family(options, given), data.sample
+    family, sample = choose_family(options, _further_parts(design)), data.sample
     if weights is not None:
         sampled = options.weight_type == "sampling"
         sample = replace(sample, weights=weights[data.where.places], sampled=sampled)
@@ -124,24 +138,28 @@ def prepare(
     weights: Any,
 ) -> Prepared:
     """`wording` has the arguments that name columns, and `options` those of `Options`."""
+    names = family_names(wording["formula"], options.get("family", "gaussian"))
+    options = {**options, "family": names}
     _check_arguments(wording, options, missing)
-    family, modelled = family_named(options.get("family", "gaussian")), missing == "model"
-    design = Design.for_table(
-        table=table,
-        **wording,
-        exclude=[weights] if isinstance(weights, str) else [],
-        binary_response=family.given == "trials",
-    )
+    family, modelled = family_of(names), missing == "model"
+    exclude = [weights] if isinstance(weights, str) else []
+    design = design_for(table, wording, family, options.get("levels"), exclude)
+    for_columns(family, _further_parts(design))
     columns = design.columns(table, *PARTS)
-    empty = columns.isna()
+    empty = design.gaps(columns, *PARTS)
     if missing in _FILLING and empty.any(axis=None):
         columns = gaps.fill(design, columns, missing, options.get("random_state"))
     row_weights, messages = (None, []) if weights is None else gaps.read_weights(table, weights)
     columns = columns if row_weights is None else columns[~np.isnan(row_weights)]
     columns = gaps.usable(design, columns, modelled)
-    design.learn_levels(columns)
+    design.learn_levels(columns, options["n_components"], bool(options.get("zero_component")))
     data = read_rows(design, family, columns, table.index, PARTS, modelled)
     terms = _term_options(design, data.names)
+    if family.has_levels or isinstance(design, Designs):
+        terms["levels"] = data.parts.get("levels")
     checked = Options(**{**options, **terms, "missing": "model" if modelled else "raise"})
     data = _checked(design, data, checked, row_weights)
+    if isinstance(design, Designs):
+        columns_of, left_out = own_terms(design, data)
+        data, messages = replace(data, parts={**data.parts, **columns_of}), messages + left_out
     return Prepared(design, checked, data, columns, empty, missing, messages)

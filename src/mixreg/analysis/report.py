@@ -103,9 +103,8 @@ class Analysis:
             if k < fit.mixture.n_lines:
                 own = self.summary.table.query(f"component == {k + 1} and kind == 'coefficient'")
                 for row in own_rows(fit.structure).values():
-                    entry[row.name] = (
-                        shown[f"{row.name}_"] if row.common else shown[f"{row.name}_"][k]
-                    )
+                    values = shown[row.attribute]
+                    entry[row.attribute[:-1]] = values if row.common else values[k]
                 entry["coefficients"] = dict(
                     zip(own["term"], own["estimate"].fillna(0.0), strict=True)
                 )

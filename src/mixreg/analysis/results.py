@@ -10,7 +10,7 @@ import pandas as pd
 
 from mixreg.analysis.rows import BEFORE_THE_RESPONSE, PARTS, has_columns, modelled_names, read_rows
 from mixreg.formula.concomitants import Coding
-from mixreg.formula.design import CONCOMITANTS, GROUPS, TRIALS, Design
+from mixreg.formula.design import CHOICE_SET, CONCOMITANTS, GROUPS, TRIALS, Design
 from mixreg.formula.frames import as_table
 from mixreg.inference.data import Data, Places
 from mixreg.inference.fit import Fit
@@ -59,7 +59,7 @@ class Results:
         design, fit, mixture = self.design, self.fit, self.fit.mixture
         columns, joint = design.columns(table, *parts), mixture.predictors is not None
         optional = modelled_names(design, parts) if joint else []
-        columns = columns.dropna(subset=[name for name in columns if name not in optional])
+        columns = columns[~design.gaps(columns, *parts).drop(columns=optional).any(axis=1)]
         rows = read_rows(design, mixture.family, columns, table.index, parts, joint)
         if mixture.predictors is not None:
             lacking = np.isnan(fit.terms.narrow(rows.sample).x[:, mixture.predictors[0, :, 0] == 0])
@@ -88,7 +88,7 @@ class Results:
             )
             warnings.warn(message, MixregWarning, stacklevel=3)
         if history is None:
-            grouped = grouped and has_columns(design, table, GROUPS)
+            grouped = (grouped or CHOICE_SET in design.parts) and has_columns(design, table, GROUPS)
             rows = self.read(table, [*parts, *[GROUPS] * grouped])
             return Forecast(self.fit.mixture, rows.sample), rows.where
         require(design.groups is not None, "history", "a table", "None for a model without groups")

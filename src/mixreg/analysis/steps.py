@@ -12,6 +12,7 @@ from mixreg.analysis.model import FormulaModel
 from mixreg.analysis.preparation import Prepared, prepare
 from mixreg.analysis.results import Counts, Results
 from mixreg.formula.frames import as_table
+from mixreg.formula.several import has_several_responses
 from mixreg.inference.data import Data
 from mixreg.inference.default_criterion import DEFAULT_CRITERION
 from mixreg.inference.orders import Fitter, compare, criterion_name, wanted_orders
@@ -39,7 +40,7 @@ def parse_orders(text: str | int) -> list[int]:
 
 
 def _orders(formula: str | Sequence[str], n_components: int | Iterable[int]) -> list[int]:
-    if not isinstance(formula, list | tuple):
+    if not isinstance(formula, list | tuple) or has_several_responses(formula):
         return wanted_orders(n_components)
     orders = wanted_orders(len(formula) if n_components is USUAL_ORDERS else n_components)
     require(
@@ -96,6 +97,7 @@ def fit_formula(
     censoring: str | None = None,
     random: str | None = None,
     spread: str | None = None,
+    choice_set: str | None = None,
     **options: Any,
 ) -> FormulaModel:
     """Fit `formula` for each K in `n_components`, and keep the one that `criterion` prefers.
@@ -106,12 +108,15 @@ def fit_formula(
     `offset`, `trials` and `censoring` name columns; `weights` does too, or has the numbers.
     `missing` is "drop", "model", "rem" or "mrem". `outliers` is "set_aside" or "keep". Other
     options, such as `family` and `weight_type`, are those of `MixtureRegression`.
+
+    Formulas with different left sides are several responses, and `family` may list one for each.
+    `choice_set` names the column of a conditional logit's sets.
     """
     require(outliers in ("set_aside", "keep"), "outliers", outliers, "set_aside or keep")
     orders, criterion = _orders(formula, n_components), criterion_name(criterion)
     wording = {"formula": formula, "concomitants": concomitants, "shared": shared, "groups": groups}
     wording |= {"offset": offset, "trials": trials, "censoring": censoring}
-    wording |= {"random": random, "spread": spread}
+    wording |= {"random": random, "spread": spread, "choice_set": choice_set}
     table = prepare(
         as_table(data), wording, options | {"n_components": orders[-1]}, missing, weights
     )

@@ -164,7 +164,8 @@ def facts(model: FormulaModel, seed: int) -> list[str]:
         name: getattr(design.wording, name) for name in ("offset", "trials", "groups", "censoring")
     }
     settings = {
-        "family": options.family != "gaussian" and options.family,
+        "family": options.family != "gaussian" and fit.mixture.family.name,
+        "choice sets": design.wording.choice_set,
         "shared": design.shared,
         "random effects": design.random,
         "spread": design.spread,

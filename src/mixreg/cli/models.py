@@ -19,10 +19,14 @@ FAMILIES = (
     "skewed",
     "lognormal",
     "gamma",
+    "weibull",
     "poisson",
     "negative_binomial",
     "binomial",
     "beta_binomial",
+    "ordinal",
+    "multinomial",
+    "conditional_logit",
 )
 Level = Annotated[float, Option(help="The coverage of intervals.")]
 
@@ -62,6 +66,11 @@ def _penalty(text: str) -> float | str:
         ) from error
 
 
+def _listed(values: list[str] | None) -> list[str] | None:
+    """From a flag that was repeated, or given once with commas."""
+    return [each.strip() for each in values[0].split(",")] if values and not values[1:] else values
+
+
 def _tested(model: Any, n_bootstrap: int, seed: int) -> Any:
     """A test that fails does not cost the user the fit."""
     try:
@@ -75,7 +84,8 @@ def _tested(model: Any, n_bootstrap: int, seed: int) -> Any:
 def fit(
     file: File,
     formula: Annotated[
-        list[str], Argument(help='Such as "y ~ x + I(x**2) + C(group)"; or one for each component.')
+        list[str],
+        Argument(help='Such as "y ~ x + I(x**2) + C(group)"; or one a component or response.'),
     ],
     components: Annotated[
         str | None,
@@ -85,9 +95,18 @@ def fit(
         str, Option(help="What chooses K: bicc, bic, icl, aic, mrc and 14 more.")
     ] = "bicc",
     family: Annotated[
-        str,
-        Option(help=f"{', '.join(FAMILIES)}."),
-    ] = "gaussian",
+        list[str] | None,
+        Option(
+            help=f"{', '.join(FAMILIES)}. Repeat it for several responses.  [default: gaussian]"
+        ),
+    ] = None,
+    levels: Annotated[
+        list[str] | None,
+        Option(help="The response's levels in order: low,mid,high. Or repeat it for each."),
+    ] = None,
+    choice_set: Annotated[
+        str | None, Option(help="A column of choice sets, for conditional_logit.")
+    ] = None,
     groups: Annotated[
         str | None, Option(help="A column of subjects, each in one component.")
     ] = None,
@@ -192,6 +211,7 @@ def fit(
             "censoring": censoring,
             "random": random,
             "spread": spread,
+            "choice_set": choice_set,
         }
         model = fit_formula(
             data=reading.for_fit(file, columns),
@@ -201,7 +221,8 @@ def fit(
             missing=missing,
             weight_type=weight_type,
             outliers=outliers,
-            family=family,
+            family=_listed(family) or "gaussian",
+            levels=_listed(levels),
             df=df,
             rounding=rounding,
             equal_random_covariance=equal_random_covariance,

@@ -1,6 +1,6 @@
 """What a fitted estimator can say about new rows."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -41,7 +41,7 @@ def per_row(name: str, values: Any, n_rows: int) -> Array | None:
 class FittedMixture(RegressorMixin, BaseEstimator):
     """The predictions of an estimator that has `weights_`, `intercept_`, `coef_` and `sigma_`.
 
-    `columns` are the per-row keywords of `fit`: `groups`, `offset`, `trials` and `censoring`. A
+    `columns` are the per-row keywords of `fit`, such as `groups`, `offset` and `trials`. A
     `history` is a dict of `X`, `y`, `groups` and others of those, for the subjects' earlier rows.
     """
 
@@ -110,12 +110,17 @@ class FittedMixture(RegressorMixin, BaseEstimator):
         offset: Any = None,
         trials: Any = None,
         censoring: Any = None,
+        choice_set: Any = None,
     ) -> Sample:
         given = ("censoring", censoring) if trials is None else ("trials", trials)
         codes = None if groups is None else group_codes(groups, len(x))
-        return Sample(
-            x, y, None, z, per_row("offset", offset, len(x)), per_row(*given, len(x)), codes
-        )
+        parts = {}
+        if choice_set is not None:  # subjects may number their sets alike
+            sets = group_codes(choice_set, len(x), "choice_set")
+            sets = sets if codes is None else group_codes(codes * len(x) + sets, len(x))
+            parts, codes = {"choice_set": sets[:, None]}, sets if codes is None else codes
+        columns = per_row("offset", offset, len(x)), per_row(*given, len(x)), codes
+        return Sample(x, y, None, z, *columns, parts=parts)
 
     def _new_rows(
         self, x: Array, y: Array, z: Array | None, columns: Mapping[str, Any]
@@ -148,6 +153,13 @@ class FittedMixture(RegressorMixin, BaseEstimator):
         names = subject_names(history["groups"], columns["groups"])
         return Forecast(mixture, rows, history_of(earlier, *names))
 
+    def _means(self, forecast: Forecast, work: Callable[[Forecast], Array]) -> Array:
+        return work(forecast)
+
+    def _responses(self, values: Array) -> Array:
+        """As the user would write them."""
+        return values
+
     def predict(
         self,
         X: Any,
@@ -157,16 +169,20 @@ class FittedMixture(RegressorMixin, BaseEstimator):
         offset: Any = None,
         trials: Any = None,
         history: Any = None,
+        choice_set: Any = None,
     ) -> Array:
-        """The mixture's mean. It may lie between the lines, where few responses do."""
-        return self._forecast(
-            X, concomitants, history, groups=groups, offset=offset, trials=trials
-        ).mean
+        """The mixture's mean. It may lie between the lines, where few responses do.
+
+        For a response with levels, it is the probability of each, as (n, levels).
+        """
+        columns = {"groups": groups, "offset": offset, "trials": trials, "choice_set": choice_set}
+        return self._means(self._forecast(X, concomitants, history, **columns), lambda f: f.mean)
 
     def predict_components(self, X: Any, **columns: Any) -> Array:
-        """Each component's mean, as (n, K)."""
+        """Each component's mean, as (n, K); or each level's probability, as (n, K, levels)."""
         x = self._predictors(X)
-        return Forecast(*self._new_rows(x, np.full(len(x), np.nan), None, columns)).means
+        forecast = Forecast(*self._new_rows(x, np.full(len(x), np.nan), None, columns))
+        return self._means(forecast, lambda f: f.means)
 
     def predict_weights(self, X: Any, concomitants: Any = None, **columns: Any) -> Array:
         """Each component's probability before the response is seen, as (n, K)."""
@@ -176,13 +192,13 @@ class FittedMixture(RegressorMixin, BaseEstimator):
         self, X: Any, quantiles: Any, concomitants: Any = None, **columns: Any
     ) -> Array:
         """Quantiles of a new response, as (n, quantiles). They take the parameters as known."""
-        return self._forecast(X, concomitants, **columns).quantiles(quantiles)
+        return self._responses(self._forecast(X, concomitants, **columns).quantiles(quantiles))
 
     def predict_interval(
         self, X: Any, level: float = 0.95, concomitants: Any = None, **columns: Any
     ) -> Array:
         """The central interval for a new response, as (n, 2)."""
-        return self._forecast(X, concomitants, **columns).interval(level)
+        return self._responses(self._forecast(X, concomitants, **columns).interval(level))
 
     def posterior(self, X: Any, y: Any, concomitants: Any = None, **columns: Any) -> Array:
         """Each component's probability once the response is seen, as (n, K)."""
@@ -199,4 +215,5 @@ class FittedMixture(RegressorMixin, BaseEstimator):
         self, X: Any, concomitants: Any = None, random_state: Any = None, **columns: Any
     ) -> tuple[Array, Array]:
         """Draw a response for each row. Returns the responses and their components, from 0."""
-        return self._forecast(X, concomitants, **columns).draw(make_generator(random_state))
+        y, labels = self._forecast(X, concomitants, **columns).draw(make_generator(random_state))
+        return self._responses(y), labels

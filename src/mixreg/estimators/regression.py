@@ -1,17 +1,20 @@
 """The estimator that users fit: scikit-learn's protocol around `inference.fit`."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from mixreg.estimators.fitted import FittedMixture, per_row
 from mixreg.fitting.solver import one_line
 from mixreg.fitting.standards import Standards
 from mixreg.formula.concomitants import Coding
+from mixreg.formula.levels import from_codes
+from mixreg.formula.responses import as_codes, listed_levels, sorted_levels
 from mixreg.inference.attributes import mixture_from
 from mixreg.inference.data import Data, Places
 from mixreg.inference.fit import Fit, fit_data
@@ -22,9 +25,21 @@ from mixreg.model.mixture import Array, Mixture
 from mixreg.model.options import Options
 from mixreg.model.sample import Sample, by_index
 from mixreg.model.specification import applicable, choose_family, fractions
-from mixreg.support.errors import DataError, MixregWarning
+from mixreg.support.errors import ConfigError, DataError, MixregWarning
 
-_PER_ROW = ("concomitants", "groups", "offset", "trials")
+_PER_ROW = ("concomitants", "groups", "offset", "trials", "choice_set")
+_WITHOUT_TRIALS = (
+    "The model was fitted with trials, and got none here, so each row counts as one trial: a mean"
+    " is a probability, and no count. Give trials, or trials=1. scikit-learn's own scorers and"
+    " cross_val_predict never pass them on, so their numbers are wrong; use the default score or"
+    " mixreg.log_likelihood_scorer, with metadata routing."
+)
+
+
+def _as_series(y: Any) -> pd.Series:
+    """A categorical keeps the order of its levels."""
+    values = y if isinstance(y, pd.Series | pd.Categorical) else column_or_1d(y, warn=True)
+    return pd.Series(values, name="y").reset_index(drop=True)
 
 
 class MixtureRegression(FittedMixture):
@@ -62,12 +77,15 @@ class MixtureRegression(FittedMixture):
     equal_random_covariance : whether the components share the covariance of any random effects,
         which `fit_formula` takes.
     rounding : the step to which the response was rounded, if the likelihood is to allow for that.
+    levels : those of an ordinal or multinomial response, in order. None takes them sorted.
 
     Attributes
     ----------
     weights_, intercept_, coef_, sigma_ : shapes (K,), (K,), (K, p) and (K,). Components are in
         order of falling weight, or in the order of a start given as a dict.
     shape_, theta_ : (K,), in place of `sigma_` for the gamma, negative binomial and beta-binomial.
+    threshold_ : (K, levels - 1), for the ordinal family. The multinomial has an `intercept_` and a
+        row of `coef_` for each level but the first.
     skew_, tail_ : the shape of the skewed family.
     random_covariance_, spread_ : (K, r, r), and the slopes of log sigma, where a model has them.
     df_, zero_weight_ : Student's degrees of freedom, and the weight of a point mass.
@@ -77,6 +95,8 @@ class MixtureRegression(FittedMixture):
     n_parameters_ : the number of free parameters.
     warnings_ : the text of every warning that the fit gave.
     """
+
+    _levels: Sequence[str] = ()  # the response's, if it has any
 
     # With scikit-learn's metadata routing, these arrive without being asked for.
     __metadata_request__fit: ClassVar = dict.fromkeys(
@@ -103,7 +123,7 @@ class MixtureRegression(FittedMixture):
         accelerate: bool = True,
         random_state: Any = None,
         n_jobs: int | None = None,
-        family: str = "gaussian",
+        family: str | Sequence[str] = "gaussian",
         df: float | None = None,
         zero_component: bool = False,
         shared: Sequence[str | int] | None = None,
@@ -112,6 +132,7 @@ class MixtureRegression(FittedMixture):
         weight_type: str = "frequency",
         equal_random_covariance: bool = True,
         rounding: float | None = None,
+        levels: Sequence[Any] | None = None,
     ) -> None:
         self.n_components = n_components
         self.algorithm = algorithm
@@ -137,6 +158,7 @@ class MixtureRegression(FittedMixture):
         self.weight_type = weight_type
         self.equal_random_covariance = equal_random_covariance
         self.rounding = rounding
+        self.levels = levels
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "weights_")
@@ -156,6 +178,21 @@ class MixtureRegression(FittedMixture):
     def _options(self) -> Options:
         return Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
 
+    def _response(self, y: Any, n_rows: int) -> Array:
+        if self._levels and y is not None:
+            y = as_codes(_as_series(y), list(self._levels), pd.RangeIndex(len(y)))
+        return super()._response(y, n_rows)
+
+    def _responses(self, values: Array) -> Array:
+        if not self._levels:
+            return values
+        return np.asarray(from_codes(values.ravel(), self._levels)).reshape(values.shape)
+
+    def _means(self, forecast: Forecast, work: Callable[[Forecast], Array]) -> Array:
+        if not self._levels:
+            return work(forecast)
+        return np.stack([work(forecast.of(level)) for level in self._fit.outcomes.values()], -1)
+
     def _weighted(self, sample: Sample, sample_weight: Any) -> Sample:
         weights = per_row("sample_weight", sample_weight, len(sample))
         return replace(
@@ -174,16 +211,21 @@ class MixtureRegression(FittedMixture):
         self._coding = (
             None if concomitants is None else Coding.learn(concomitants, self.n_components)
         )
-        x = self._predictors(X, reset=True)
+        x, self._levels = self._predictors(X, reset=True), ()
+        if family.has_levels and y is not None:
+            given = self.levels
+            self._levels = sorted_levels(_as_series(y)) if given is None else listed_levels(given)
         rows = self._rows(
             x, self._response(y, len(x)), self._concomitants(concomitants, len(x)), **columns
         )
         gate_names = self._coding.names if self._coding else []
         sample, where = self._weighted(rows, sample_weight), Places(np.arange(len(x)))
-        return Data(sample, family, where, self._feature_names, gate_names)
+        parts = {name: [name] for name in sample.parts}
+        parts |= {"levels": list(self._levels)} if family.has_levels else {}
+        return Data(sample, family, where, self._feature_names, gate_names, parts)
 
     def _adopt(self, fit: Fit, remarks: Sequence[str] = ()) -> Self:
-        self._fit = fit
+        self._fit, self._levels = fit, fit.structure.parts.get("levels", ())
         self.__dict__.update(fit.attributes())
         self.log_likelihood_, self.n_parameters_ = fit.log_likelihood, fit.n_parameters
         self.n_iter_, self.converged_ = fit.n_iter, fit.converged
@@ -206,15 +248,17 @@ class MixtureRegression(FittedMixture):
         offset: Any = None,
         trials: Any = None,
         censoring: Any = None,
+        choice_set: Any = None,
     ) -> Self:
         """Concomitants may be numeric or categorical.
 
         Rows with the same label in `groups` share a component.
         `censoring` is -1 where the true response is at most y, 0 where it is y, and 1 at least y.
+        Rows with the same label in `choice_set` are the alternatives of one choice.
         """
         options = self._options
         columns = {"groups": groups, "offset": offset, "trials": trials, "censoring": censoring}
-        data = self._read(X, y, sample_weight, concomitants, **columns)
+        data = self._read(X, y, sample_weight, concomitants, **columns, choice_set=choice_set)
         for message in self._adopt(fit_data(data, options), self._remarks(data)).warnings_:
             warnings.warn(message, MixregWarning, stacklevel=2)
         return self
@@ -234,6 +278,12 @@ class MixtureRegression(FittedMixture):
             raise DataError(
                 "The model was fitted with an offset, so give one here too; 0 gives rates."
             )
+        if (
+            self._fit.record.has_given
+            and mixture.family.given == "trials"
+            and "trials" not in present
+        ):
+            warnings.warn(_WITHOUT_TRIALS, MixregWarning, stacklevel=4)
         mixture = replace(mixture, family=choose_family(self._fit.options, present))
         return mixture, applicable(
             mixture, self._fit.terms, self._rows(x, y, z, **columns), by_index
@@ -249,11 +299,15 @@ class MixtureRegression(FittedMixture):
         groups: Any = None,
         offset: Any = None,
         trials: Any = None,
+        choice_set: Any = None,
     ) -> float:
         """R squared of the mixture's mean. To choose K, use `log_likelihood_scorer` instead."""
         from sklearn.metrics import r2_score
 
-        means = self.predict(X, concomitants, groups=groups, offset=offset, trials=trials)
+        if self._levels:
+            raise ConfigError("A response with levels has no R squared. Use log_likelihood_scorer.")
+        columns = {"groups": groups, "offset": offset, "trials": trials, "choice_set": choice_set}
+        means = self.predict(X, concomitants, **columns)
         y, weights = (
             self._response(y, len(means)),
             per_row("sample_weight", sample_weight, len(means)),

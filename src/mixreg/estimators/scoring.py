@@ -9,7 +9,15 @@ from sklearn.utils.metadata_routing import MetadataRequest
 
 from mixreg.support.errors import DataError
 
-_COLUMNS = ("sample_weight", "concomitants", "groups", "offset", "trials", "censoring")
+_COLUMNS = (
+    "sample_weight",
+    "concomitants",
+    "groups",
+    "offset",
+    "trials",
+    "censoring",
+    "choice_set",
+)
 
 
 def _lacking(estimator: Any, given: dict[str, Any]) -> list[str]:
@@ -18,6 +26,7 @@ def _lacking(estimator: Any, given: dict[str, Any]) -> list[str]:
         return []
     needed = {"concomitants": estimator._coding is not None, "groups": fit.record.grouped}
     needed |= {"offset": fit.record.has_offset, str(fit.mixture.family.given): fit.record.has_given}
+    needed |= {"choice_set": "choice_set" in fit.structure.parts}
     return [name for name, used in needed.items() if used and given.get(name) is None]
 
 

@@ -18,9 +18,10 @@ from mixreg.inference.orders import Fitter, Ranking, compare, criterion_name, wa
 from mixreg.inference.prediction import Forecast
 from mixreg.inference.subjects import group_codes
 from mixreg.model import likelihood
+from mixreg.model.components.several import family_of
 from mixreg.model.mixture import Array
 from mixreg.model.options import is_whole, make_generator, require
-from mixreg.support.errors import MixregWarning
+from mixreg.support.errors import ConfigError, MixregWarning
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ def select_order(
     offset: Any = None,
     trials: Any = None,
     censoring: Any = None,
+    choice_set: Any = None,
     **options: Any,
 ) -> OrderSelection:
     """Fit each K and compare them. Other options go to `MixtureRegression`."""
@@ -61,7 +63,7 @@ def select_order(
     template = MixtureRegression(orders[-1], **options)
     checked = template._options
     columns = {"groups": groups, "offset": offset, "trials": trials, "censoring": censoring}
-    data = template._read(X, y, sample_weight, concomitants, **columns)
+    data = template._read(X, y, sample_weight, concomitants, **columns, choice_set=choice_set)
     comparison, remarks = (
         compare(Fitter(data, checked), orders, criterion, may_cut=False),
         template._remarks(data),
@@ -115,7 +117,10 @@ def cross_validate(
     fit, not foresight. `columns` are the per-row keywords of `fit`. A group is held out whole, and
     a response that is censored or missing is not scored.
     """
-    groups, generator = columns.get("groups"), make_generator(random_state)
+    if family_of(estimator.family).has_levels:
+        raise ConfigError("A response with levels has no squared error. Use log_likelihood_scorer.")
+    groups = columns.get("choice_set") if columns.get("groups") is None else columns["groups"]
+    generator = make_generator(random_state)
     units = np.arange(len(y)) if groups is None else group_codes(groups, len(y))
     n_units = int(units.max(initial=0)) + 1
     require(is_whole(n_folds, 2) and n_folds <= n_units, "n_folds", n_folds, f"from 2 to {n_units}")

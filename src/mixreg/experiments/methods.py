@@ -17,6 +17,7 @@ from mixreg.experiments.candidates import Candidate
 from mixreg.experiments.generate import Draw
 from mixreg.experiments.population import Population
 from mixreg.formula.design import Design
+from mixreg.model.components.censored import with_censoring
 from mixreg.model.families import family_named
 from mixreg.runner.scripts import load_script
 from mixreg.support.errors import ConfigError, DataError, FitError
@@ -51,7 +52,7 @@ def _true_model(population: Population, sample: Draw, given: Mapping[str, Any]) 
         options["formula"] = [_formula(population, own) for own in present]
     suits = {
         "trials": family.given == "trials",
-        "censoring": family.censored(),
+        "censoring": with_censoring(family),
         "df": family.name == "student_t",
         "equal_variance": family.dispersion,
     }

@@ -43,7 +43,9 @@ class NumpyProblem:
         self._moves = (self._ties @ self._basis.T).reshape(table.count, -1)
         self._take(sample)
         self._flat = self._flat_values()
-        some = self._some
+        spreads, some = structure.component.spreads(self._flat), self._some
+        # The place of each parameter that the variance penalty acts on, and the log of its unit
+        self._spreads = {table.places[k].start: np.log(np.max(u)) for k, u in spreads.items()}
         with np.errstate(all="ignore"):
             each = self.unit_scores(table.pack(self._flat)[:1], some)[0]
         # What one unit tells of each place. A log tells at least as much as that of a variance.
@@ -87,7 +89,8 @@ class NumpyProblem:
     def _packed(self, values: Stored, weights: Array) -> Array:
         free = self._table.pack(values)
         parameters = np.concatenate([np.ones((*weights.shape, 2)), free], axis=-1)
-        parameters[..., WEIGHT], parameters[..., VARIANCE] = weights, values.get("variances", 1.0)
+        parameters[..., WEIGHT] = weights
+        parameters[..., VARIANCE] = self.structure.component.variances(values)
         return parameters
 
     def flat_start(self) -> Array:
@@ -167,12 +170,13 @@ class NumpyProblem:
     def _penalty(self, free: Array, weight: float, reference: Array) -> tuple[Array, Array]:
         """The variance penalty of the lines, and its gradient."""
         gradient, lines = np.zeros_like(free), slice(self.structure.n_lines)
-        if not weight:
-            return np.zeros(len(free)), gradient
-        place = self._table.places["variances"].start
-        ratio = reference[:, None] * np.exp(-free[:, lines, place])
-        gradient[:, lines, place] = weight * (1 - ratio)
-        return weight * (ratio + free[:, lines, place]).sum(axis=1), gradient
+        cost = np.zeros(len(free))
+        for place, log_unit in self._spreads.items() if weight else ():
+            logs = free[:, lines, place] - log_unit
+            ratio = reference[:, None] * np.exp(-logs)
+            gradient[:, lines, place] = weight * (1 - ratio)
+            cost += weight * (ratio + logs).sum(axis=1)
+        return cost, gradient
 
     def _inverse_information(self, free: Array, held: Array | None) -> Array:
         """(S, P, P), from the squares of the units' scores."""
@@ -208,9 +212,9 @@ class NumpyProblem:
         limits = np.empty((2, table.width))
         for key, place in table.places.items():
             limits[:, place] = np.array(table.rows[key].free_bounds)[:, None]
-        if (floor := max(method.min_sigma**2, method.variance_floor)) and "variances" in table.rows:
-            place = table.places["variances"]
-            limits[0, place] = np.maximum(limits[0, place], math.log(floor))
+        floor = max(method.min_sigma**2, method.variance_floor)
+        for spread, log_unit in self._spreads.items() if floor else ():
+            limits[0, spread] = max(limits[0, spread], math.log(floor) + log_unit)
         first = self._ties.reshape(table.count, -1).argmax(axis=1)
         low, high = ((limit - free).reshape(len(free), -1)[:, first] for limit in limits)
         return np.minimum(low, 0), np.maximum(high, 0)

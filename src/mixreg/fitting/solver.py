@@ -163,7 +163,8 @@ class _Solver:
 
 def _by_falling_weight(mixture: Mixture) -> Mixture:
     lines = slice(mixture.n_lines)
-    order = np.lexsort((*mixture.coefficients[lines].T[::-1], -mixture.weights[lines].round(6)))
+    coefficients = mixture.coefficients[lines].reshape(mixture.n_lines, -1)
+    order = np.lexsort((*coefficients.T[::-1], -mixture.weights[lines].round(6)))
     return mixture.reorder(np.append(order, np.arange(mixture.n_lines, mixture.n_components)))
 
 

@@ -14,8 +14,10 @@ from mixreg.formula.responses import wanted_outcomes
 from mixreg.formula.size import check_concomitants
 from mixreg.formula.structure import (
     CENSORING,
+    CHOICE_SET,
     CONCOMITANTS,
     GROUPS,
+    IDENTIFIERS,
     OFFSET,
     PREDICTORS,
     RANDOM,
@@ -27,12 +29,14 @@ from mixreg.formula.structure import (
     Wording,
     read_for_table,
 )
+from mixreg.model.sample import Array
 
 if TYPE_CHECKING:
     from mixreg.formula.first_format.matrices import FirstMatrices
 
 __all__ = [
     "CENSORING",
+    "CHOICE_SET",
     "CONCOMITANTS",
     "GROUPS",
     "OFFSET",
@@ -72,6 +76,7 @@ class Design:
         censoring: str | None = None,
         random: str | None = None,
         spread: str | None = None,
+        choice_set: str | None = None,
         exclude: str | Iterable[str] = (),
         binary_response: bool = False,
         response_levels: bool | Sequence[Any] | None = None,
@@ -82,9 +87,8 @@ class Design:
         the levels present if it is True.
         """
         formulas: Any = list(formula) if isinstance(formula, list | tuple) else formula
-        typed = Wording(
-            formulas, concomitants, shared, offset, trials, groups, censoring, random, spread
-        )
+        named = offset, trials, groups, censoring
+        typed = Wording(formulas, concomitants, shared, *named, random, spread, choice_set)
         excluded = [exclude] if isinstance(exclude, str) else list(map(str, exclude))
         wording, aliases, warnings = read_for_table(typed, table, excluded)
         structure = ModelParts(wording, lambda name: aliases.get(name, name))
@@ -175,6 +179,12 @@ class Design:
         return self._matrices.shared_intercept
 
     @property
+    def column_names(self) -> list[str]:
+        """Of the predictors, once those have been built."""
+        assert isinstance(self._matrices, Matrices)
+        return self._matrices.memory.labels[PREDICTORS]
+
+    @property
     def shared_columns(self) -> list[bool]:
         return self._matrices.memory.shared_columns
 
@@ -201,16 +211,25 @@ class Design:
         columns = self._matrices.kinds.read(table, self.names(*parts))
         if isinstance(self._matrices, Matrices):
             check_apart(table, self.names(*parts))
-        if GROUPS in parts and self.groups is not None:
-            identifiers.check_exact(columns[self.groups])
+        for name in self.names(*(part for part in parts if part in IDENTIFIERS)):
+            identifiers.check_exact(columns[name])
         return columns
 
     def gaps(self, columns: pd.DataFrame, *parts: str) -> pd.DataFrame:
         """Like `columns.isna()`, but true only for the cells that leave a term without a value.
 
         A row with none can be used, though it may lack a cell of ifelse(a, b, 0) or is.na(x).
+        A choice set is used whole or not at all, so its rows all have one another's gaps.
         """
-        return self._matrices.gaps(columns, parts)
+        gaps = self._matrices.gaps(columns, parts)
+        if CHOICE_SET in parts and CHOICE_SET in self.parts and gaps.any(axis=None):
+            return gaps.groupby(self.choice_sets(columns)).transform("any")
+        return gaps
+
+    def choice_sets(self, columns: pd.DataFrame) -> Array:
+        """Each row's set, numbered from 0. Subjects may number their sets alike."""
+        names = [name for name in self.names(*IDENTIFIERS) if name in columns]
+        return columns.groupby(names, sort=False, dropna=False, observed=True).ngroup().to_numpy()
 
     def learn_levels(
         self, columns: pd.DataFrame, n_components: int = 1, zero_component: bool = False

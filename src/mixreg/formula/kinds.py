@@ -8,7 +8,7 @@ from typing import Self
 import pandas as pd
 
 from mixreg.formula.levels import find_levels, list_levels
-from mixreg.formula.structure import GROUPS, RESPONSE, ModelParts
+from mixreg.formula.structure import IDENTIFIERS, RESPONSE, ModelParts
 from mixreg.formula.values import Calendar, as_numbers, is_duration, is_logical
 from mixreg.formula.variables import BARE, CATEGORY, NUMBER
 from mixreg.support.errors import DataError
@@ -69,7 +69,7 @@ class ColumnKinds:
         for part, variables in structure.parts.items():
             for variable in variables:
                 for name, how in variable.reads.items():
-                    roles[name] |= set() if part == GROUPS else how
+                    roles[name] |= set() if part in IDENTIFIERS else how
         kinds, dates, response = cls(outcomes=outcomes), {}, structure.parts[RESPONSE][0].column
         for name, column in _find_columns(table, roles).items():
             how = roles[name]

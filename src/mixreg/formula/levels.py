@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime
 from typing import Any
@@ -114,6 +114,16 @@ def check_spelling_kept(column: pd.Series, levels: list[str]) -> None:
                 f"{column.name} holds the number {value}, which could be the level "
                 f"{' or '.join(map(repr, same))}. Give the column as text."
             )
+
+
+def from_codes(codes: Any, levels: Sequence[str]) -> pd.Categorical:
+    """The levels that these codes stand for, as numbers if that is how they were written."""
+    values = [_meaning(level) for level in levels]
+    same = all(
+        type(v) in (int, float) and str(v) == name for v, name in zip(values, levels, strict=True)
+    )
+    places = np.nan_to_num(np.asarray(codes, float), nan=-1).astype(int)
+    return pd.Categorical.from_codes(places, pd.Index(values if same else levels), ordered=True)
 
 
 def list_levels(levels: list[str]) -> str:

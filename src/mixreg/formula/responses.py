@@ -26,7 +26,7 @@ def single(
     if wide := [variable.label for variable in variables if variable.width > 1]:
         raise DataError(f"The {part} {wide[0]} must be a single numeric column.")
     if part == RESPONSE and kinds.outcomes:
-        return _as_codes(evaluator.cells(variables[0].node), kinds.outcomes, index)
+        return as_codes(evaluator.cells(variables[0].node), kinds.outcomes, index)
     first, *others = (evaluator.evaluate(variable.node)[:, 0] for variable in variables)
     if structure.survival == "interval2" and part in (RESPONSE, CENSORING, UPPER):
         return _from_limits(first, others[0], evaluator.columns.index, index)[part]
@@ -74,8 +74,10 @@ def wanted_outcomes(structure: ModelParts, levels: Any, is_binary: bool) -> list
         return [] if response.category else None
     if structure.survival or TRIALS in structure.parts:
         raise ConfigError("A response with levels is one column, with no Surv() and no trials.")
-    if levels is True:
-        return []
+    return [] if levels is True else listed_levels(levels)
+
+
+def listed_levels(levels: Any) -> list[str]:
     is_list = pd.api.types.is_list_like(levels, allow_sets=False)
     names = list(map(level_name, levels)) if is_list else []
     if not len(names) == len(set(names)) >= 2:
@@ -83,23 +85,27 @@ def wanted_outcomes(structure: ModelParts, levels: Any, is_binary: bool) -> list
     return names
 
 
-def learn_outcomes(response: FormulaVariable, kinds: ColumnKinds, evaluator: Evaluator) -> None:
-    """The levels present: in the order of the formula or of a categorical, or else sorted."""
-    cells = evaluator.cells(response.node)
+def sorted_levels(cells: pd.Series) -> list[str]:
+    """The levels present: in the order of a categorical, or else sorted."""
     levels = find_levels(cells)
     if not 2 <= len(levels) <= min(MOST_COLUMNS, max(10, len(cells) // 2)):
         raise DataError(
-            f"The response {response.label} has {len(levels):,} level{'s' * (len(levels) != 1)} in "
+            f"The response {cells.name} has {len(levels):,} level{'s' * (len(levels) != 1)} in "
             f"{len(cells):,} rows. This family needs a few levels, each with several rows."
         )
     numbers = pd.to_numeric(pd.Series(levels), errors="coerce")
     if numbers.notna().all() and not isinstance(cells.dtype, pd.CategoricalDtype):
         levels = [levels[place] for place in numbers.argsort(kind="stable")]
+    return levels
+
+
+def learn_outcomes(response: FormulaVariable, kinds: ColumnKinds, evaluator: Evaluator) -> None:
+    levels = sorted_levels(evaluator.cells(response.node).rename(response.label))
     kinds.outcomes = arrange(levels, response.category or Category(), response.label)
     kinds.notes.append(f"The levels of {response.label}, in order: {list_levels(kinds.outcomes)}.")
 
 
-def _as_codes(cells: pd.Series, levels: list[str], index: pd.Index) -> Array:
+def as_codes(cells: pd.Series, levels: list[str], index: pd.Index) -> Array:
     """0 for the first level, 1 for the next, and NaN for a missing cell."""
     found, present = pd.factorize(cells)
     codes = np.array([*places_of(present, levels), None], float)[found]

@@ -9,7 +9,8 @@ from mixreg.formula.kinds import ColumnKinds
 from mixreg.formula.matrices import GRAMMAR, Matrices, Memory
 from mixreg.formula.remembered import restore
 from mixreg.formula.structure import (
-    GROUPS,
+    CHOICE_SET,
+    IDENTIFIERS,
     PREDICTORS,
     RANDOM,
     SPREAD,
@@ -55,7 +56,7 @@ def describe(wording: Wording, aliases: dict[str, str], matrices: Matrices) -> d
 def rebuild(content: dict[str, Any], n_dropped: int) -> tuple[Wording, dict[str, str], Matrices]:
     if (grammar := content["grammar"]) not in (2, GRAMMAR):
         raise ValueError(f"its formula's grammar is not number 2 or {GRAMMAR}, so upgrade mixreg")
-    wording = conform({RANDOM: None, SPREAD: None} | content, Wording)
+    wording = conform(dict.fromkeys((RANDOM, SPREAD, CHOICE_SET)) | content, Wording)
     aliases = conform(content["aliases"], dict[str, str])
     kinds, memory = conform(content["columns"], ColumnKinds), conform(content["learnt"], Memory)
     memory.states = {key: restore(state) for key, state in memory.states.items()}
@@ -66,7 +67,7 @@ def rebuild(content: dict[str, Any], n_dropped: int) -> tuple[Wording, dict[str,
     check_levels(memory.levels)
     kinds.calendar.check()
     width = len(memory.labels[PREDICTORS])
-    read = {name for part, names in matrices.reads.items() if part != GROUPS for name in names}
+    read = {n for part, names in matrices.reads.items() if part not in IDENTIFIERS for n in names}
     if not (
         read == {*kinds.numeric, *kinds.levels}
         and set(kinds.calendar.dates) <= set(kinds.numeric)

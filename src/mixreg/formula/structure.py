@@ -16,7 +16,8 @@ from mixreg.support.limits import MOST_COMPONENTS
 
 RESPONSE, PREDICTORS, CONCOMITANTS = "response", "predictors", "concomitants"
 OFFSET, TRIALS, CENSORING, GROUPS = "offset", "trials", "censoring", "groups"
-RANDOM, SPREAD, UPPER = "random", "spread", "upper"
+RANDOM, SPREAD, UPPER, CHOICE_SET = "random", "spread", "upper", "choice_set"
+IDENTIFIERS = (GROUPS, CHOICE_SET)  # columns that are read as labels, and never coded
 OF_TERMS = (PREDICTORS, CONCOMITANTS, RANDOM, SPREAD)  # any other part is a single column
 _CALLED = {CONCOMITANTS: "concomitants", RANDOM: "random effects", SPREAD: "terms of the spread"}
 
@@ -34,11 +35,12 @@ class Wording:
     censoring: str | None = None
     random: str | None = None
     spread: str | None = None
+    choice_set: str | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.formula, list) and not 1 <= len(self.formula) <= MOST_COMPONENTS:
             raise ConfigError(f"Give one formula, or a list of 1 to {MOST_COMPONENTS}.")
-        for part in (OFFSET, TRIALS, GROUPS, CENSORING):
+        for part in (OFFSET, TRIALS, GROUPS, CENSORING, CHOICE_SET):
             if not isinstance(value := getattr(self, part), str | None):
                 raise ConfigError(
                     f"{part} must be a column's name, got a {type(value).__name__}. Add the values "
@@ -256,13 +258,15 @@ class ModelParts:
             raise ConfigError(
                 f"Both Surv() and censoring={wording.censoring!r} give the censoring. Keep one."
             )
-        for part in (OFFSET, TRIALS, GROUPS, CENSORING):
+        for part in (OFFSET, TRIALS, GROUPS, CENSORING, CHOICE_SET):
             if (name := getattr(wording, part)) is not None:
                 variable = self._value(Node("name", name, is_enclosed=True))
                 if part == OFFSET:
                     self.parts.setdefault(OFFSET, []).append(variable)
                 else:
                     self._agree(part, [variable])
+        if CHOICE_SET in self.parts:  # without subjects, each set is a unit
+            self.parts.setdefault(GROUPS, self.parts[CHOICE_SET])
 
     def _drop_response(self, side: Side) -> None:
         response = Term(tuple(self.parts[RESPONSE]))

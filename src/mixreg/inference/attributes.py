@@ -16,7 +16,7 @@ _APART = ("coefficients", "gate")  # these have attributes in scikit-learn's man
 
 
 def own_rows(structure: Structure) -> dict[str, Parameter]:
-    """The parameters whose attribute is their name with an underscore."""
+    """The parameters that are each an attribute."""
     return {key: row for key, row in structure.table.shown.rows.items() if key not in _APART}
 
 
@@ -30,10 +30,11 @@ def attributes_of(mixture: Mixture, structure: Structure, terms: Terms) -> dict[
     """With 0 for a column that was left out."""
     lines = mixture[: mixture.n_lines]
     coefficients = _widen(lines.coefficients, terms.estimated)
+    has_lines = "coefficients" in structure.table.rows
     shown: dict[str, Any] = {
         "weights_": lines.weights.copy(),
-        "intercept_": coefficients[:, 0],
-        "coef_": coefficients[:, 1:],
+        "intercept_": coefficients[..., 0] if has_lines else None,
+        "coef_": coefficients[..., 1:] if has_lines else None,
         "sigma_": None,
         "concomitant_coef_": None
         if mixture.gate is None
@@ -43,7 +44,7 @@ def attributes_of(mixture: Mixture, structure: Structure, terms: Terms) -> dict[
         values = row.to_shown(lines.arrays[key].copy())
         values = _widen(values, terms.estimated) if row.columns == "x" else values
         one = values[0] if row.shape else float(values[0])
-        shown[f"{row.name}_"] = one if row.common else values
+        shown[row.attribute] = one if row.common else values
     return shown | ({"zero_weight_": float(mixture.weights[-1])} if mixture.zero else {})
 
 
@@ -52,12 +53,15 @@ def mixture_from(
 ) -> Mixture:
     """The inverse of `attributes_of`."""
     weights, gate = shown["weights_"], shown["concomitant_coef_"]
-    lines = np.column_stack([shown["intercept_"], shown["coef_"]])[:, terms.estimated]
-    arrays = {"coefficients": lines, "variances": np.ones(len(lines))}
+    lines = np.zeros((len(weights), len(terms.estimated)))
+    if "coefficients" in structure.table.rows:
+        lines = np.concatenate([np.expand_dims(shown["intercept_"], -1), shown["coef_"]], axis=-1)
+    arrays = {"coefficients": lines[..., terms.estimated]}
     for key, row in own_rows(structure).items():
-        values = np.asarray(shown[f"{row.name}_"], float)
+        values = np.asarray(shown[row.attribute], float)
         values = values[..., terms.estimated] if row.columns == "x" else values
         arrays[key] = row.from_shown(np.broadcast_to(values, (len(lines), *row.shape)).copy())
+    arrays["variances"] = np.ones(len(lines)) * structure.component.variances(arrays)
     if structure.zero:
         weights = np.append(weights, shown["zero_weight_"])
         arrays = {key: np.concatenate([values, values[:1]]) for key, values in arrays.items()}
@@ -89,9 +93,15 @@ def entries_of(structure: Structure, terms: Terms) -> pd.DataFrame:
         for key, row in table.rows.items():
             if not (k and len(terms.gate_names) > 1 if key == "gate" else k < structure.n_lines):
                 continue
-            first = table.places[key].start
+            first, owner = table.places[key].start, f"{row.response[1]}: " if row.response else ""
             rows += [
-                (k + 1, row.name, label, -1 if j < 0 else k * table.width + first + j, row.tested)
+                (
+                    k + 1,
+                    row.name,
+                    owner + label,
+                    -1 if j < 0 else k * table.width + first + j,
+                    row.tested,
+                )
                 for label, j in _labelled(row, structure, terms)
                 if j < 0 or not row.shape or present[k, first + j]
             ]

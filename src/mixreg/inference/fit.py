@@ -18,6 +18,8 @@ from mixreg.inference.criteria import CRITERIA, NORMAL_ONLY, Evidence, likelihoo
 from mixreg.inference.data import Data
 from mixreg.inference.information import Covariances
 from mixreg.model import likelihood
+from mixreg.model.component import Component, Response
+from mixreg.model.components.outcomes import outcomes
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.options import Options, given_start
 from mixreg.model.sample import Sample
@@ -138,6 +140,15 @@ class Fit:
 
     def attributes(self) -> dict[str, Any]:
         return attributes_of(self.mixture, self.structure, self.terms)
+
+    @property
+    def responses(self) -> dict[str, Response]:
+        return self.structure.family.responses(self.structure.names)
+
+    @property
+    def outcomes(self) -> dict[str, Component]:
+        """What it predicts, by label: each response, or each level of one that has levels."""
+        return outcomes(self.structure.family, self.structure.names)
 
     @cached_property
     def entries(self) -> pd.DataFrame:

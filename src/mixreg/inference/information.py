@@ -65,9 +65,10 @@ class _Sums:
         self.products += (mean_score.T * weights**2) @ mean_score if part.sampled else products
 
     def penalise(self, penalty: float, reference: float) -> None:
-        if penalty:
-            own = self.places[: self.mixture.n_lines, self.table.places["variances"].start]
-            self.information[own, own] += penalty * reference / self.mixture.variances[: len(own)]
+        values = self.mixture[: self.mixture.n_lines].arrays
+        for key, unit in self.structure.component.spreads(values).items() if penalty else ():
+            own = self.places[: self.mixture.n_lines, self.table.places[key].start]
+            self.information[own, own] += penalty * reference * unit / values[key]
 
     def free(self) -> Array:
         """A column for each free parameter that is within its bounds, marking its places."""

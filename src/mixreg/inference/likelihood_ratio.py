@@ -47,10 +47,11 @@ def simulate(fit: Fit, sample: Sample, generator: np.random.Generator) -> Sample
     """New responses for these rows, censored and missing as they are."""
     mixture, narrow = fit.mixture, fit.terms.narrow(sample)
     if mixture.predictors is None:
-        y = Forecast(mixture, narrow).draw(generator)[0]
+        labels = Forecast(mixture, narrow).draw_labels(generator)
+        drawn = mixture.component.redrawn(mixture.values, narrow, labels, generator)
         if mixture.family.given != "censoring":
-            return replace(sample, y=y)
-        y, status = _censor(y, sample, generator)
+            return replace(sample, y=drawn.y, parts=drawn.parts)
+        y, status = _censor(drawn.y, sample, generator)
         return replace(sample, y=y, given=status)
     labels, x = (
         Forecast(replace(mixture, predictors=None), narrow).draw_labels(generator),
@@ -63,6 +64,22 @@ def simulate(fit: Fit, sample: Sample, generator: np.random.Generator) -> Sample
     return replace(sample, x=whole, y=np.where(np.isnan(sample.y), np.nan, y))
 
 
+def check_testable(data: Data, options: Options) -> None:
+    """Refuse a model from which the test cannot simulate."""
+    if data.sample.weights is not None:
+        raise DataError("The bootstrap test cannot simulate weighted rows. Fit without weights.")
+    if options.component_terms is not None or np.ndim(options.fit_intercept):
+        raise ConfigError(
+            "The bootstrap test cannot add a component when each has its own terms. Use one"
+            " formula."
+        )
+    if any(key.split(".")[-1] in ("upper", "censoring") for key in data.sample.parts):
+        raise ConfigError(
+            "The bootstrap test cannot simulate the limits of interval censoring, or those of one"
+            " of several responses. Choose K by a criterion."
+        )
+
+
 def bootstrap_test(
     data: Data,
     options: Options,
@@ -73,13 +90,7 @@ def bootstrap_test(
 ) -> LikelihoodRatioTest:
     """The data and every simulated set are fitted in the same way, from fresh starts."""
     require(is_whole(n_bootstrap), "n_bootstrap", n_bootstrap, "at least 1")
-    if data.sample.weights is not None:
-        raise DataError("The bootstrap test cannot simulate weighted rows. Fit without weights.")
-    if options.component_terms is not None or np.ndim(options.fit_intercept):
-        raise ConfigError(
-            "The bootstrap test cannot add a component when each has its own terms. Use one"
-            " formula."
-        )
+    check_testable(data, options)
     generator, k = make_generator(random_state), options.n_components
     options = options if isinstance(options.init, str) else replace(options, init="auto")
 

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from mixreg.model import likelihood
-from mixreg.model.component import History
+from mixreg.model.component import Component, History
 from mixreg.model.mixture import Array, Mixture, log_sum_exp
 from mixreg.model.options import check_level, require
 from mixreg.model.sample import Sample
-from mixreg.support.errors import MixregWarning
+from mixreg.support.errors import ConfigError, MixregWarning
 
 _BISECTIONS = 64
 _DOUBLINGS = 60
@@ -36,6 +36,12 @@ class Forecast:
     mixture: Mixture
     sample: Sample
     history: History | None = None
+
+    def of(self, outcome: Component) -> "Forecast":
+        """That of one of a fit's `outcomes` or `responses`."""
+        if outcome is self.mixture.family:
+            return self
+        return replace(self, mixture=replace(self.mixture, family=outcome))
 
     @cached_property
     def _log_prior(self) -> Array:
@@ -90,9 +96,14 @@ class Forecast:
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
         if mixture.zero:
             return np.where((low <= 0) & (high >= 0) & reached(0 * high), 0.0, high)
-        return high
+        return high + 0.0  # and never -0
 
     def quantiles(self, quantiles: Any) -> Array:
+        if not self.mixture.family.ordered:
+            raise ConfigError(
+                f"The levels of a {self.mixture.family.name} response have no order, so it has no"
+                " quantiles or intervals. Predict the probability of each level instead."
+            )
         levels = np.atleast_1d(np.asarray(quantiles, float))
         require(
             bool(((levels > 0) & (levels < 1)).all()), "quantiles", quantiles, "between 0 and 1"

@@ -15,16 +15,16 @@ def _labels(groups: Any) -> Any:
     return groups if isinstance(groups, pd.Series | np.ndarray) else pd.Series(list(groups))
 
 
-def group_codes(groups: Any, n_rows: int) -> Array:
+def group_codes(groups: Any, n_rows: int, name: str = "groups") -> Array:
     """0, 1, 2 and so on, in the order of first appearance."""
     if np.shape(groups) != (n_rows,):
         raise DataError(
-            f"groups must have a label for each of {n_rows} rows, got the shape {np.shape(groups)}."
+            f"{name} must have a label for each of {n_rows} rows, got the shape {np.shape(groups)}."
         )
     codes = pd.factorize(_labels(groups))[0]
     if codes.min() < 0:
         raise DataError(
-            f"groups has no label at row index {codes.argmin()}. Give it one, or drop the row."
+            f"{name} has no label at row index {codes.argmin()}. Give it one, or drop the row."
         )
     return codes
 

@@ -81,7 +81,10 @@ def _tabulate(fit: Fit, numbers: Array) -> pd.DataFrame:
     entries = fit.entries
     numbers = np.vstack([numbers, np.full(len(_NUMBERS), np.nan)])[entries["place"]]
     table = entries[["component", "kind", "term"]].join(pd.DataFrame(numbers, columns=_NUMBERS))
-    withheld = (table["kind"] == "coefficient") & table["term"].isin(fit.record.withheld)
+    columns = table["term"].where(
+        table["term"].isin(fit.terms.names), table["term"].str.split(": ").str[-1]
+    )
+    withheld = (table["kind"] == "coefficient") & columns.isin(fit.record.withheld)
     table["p_value"] = table["p_value"].where(entries["tested"] & ~withheld)
     return table
 

@@ -6,12 +6,13 @@ as (..., K, *shape), and answers are (..., K, rows) or (..., K, units).
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from mixreg.model.parameters import Parameter, ParameterTable, Stored
-from mixreg.model.sample import Array, RowNamer, Sample
+from mixreg.model.sample import Array, RowNamer, Sample, cross_products, independent_columns
 
 IMPOSSIBLE = -1e30  # stands for the log of 0, which would make sums undefined
 Names: TypeAlias = Mapping[str, Sequence[str]]  # of the columns of each part of a sample
@@ -38,10 +39,14 @@ class Score(NamedTuple):
     slopes: Array  # (..., K, *shape, rows). With a design, the shape lacks its last axis.
     design: Array | None = None  # (rows, columns), if that axis holds their coefficients
     by_unit: bool = False  # whether the last axis of `slopes` has units in place of rows
+    # If the slopes are for other rows than the sample's: those, and the places of their units.
+    rows: Sample | None = None
+    units: Array | slice = slice(None)
 
     def total(self, mass: Array, sample: Sample) -> Array:
         """(..., K, size): summed over units, which weigh `mass` (..., K, units)."""
-        mass = mass if self.by_unit else sample.on_rows(mass, -1)
+        mass, rows = mass[..., self.units], self.rows or sample
+        mass = mass if self.by_unit else rows.on_rows(mass, -1)
         slopes = self.slopes.reshape(*mass.shape[:-1], -1, mass.shape[-1])
         if self.design is None:
             return (slopes @ mass[..., None])[..., 0]
@@ -52,7 +57,12 @@ class Score(NamedTuple):
         """(..., K, size, units), where `leading` is (..., K)."""
         slopes = self.slopes if self.design is None else self.slopes[..., None, :] * self.design.T
         slopes = slopes.reshape(*leading, -1, slopes.shape[-1])
-        return slopes if self.by_unit else sample.sum_by_unit(slopes, -1)
+        slopes = slopes if self.by_unit else (self.rows or sample).sum_by_unit(slopes, -1)
+        if slopes.shape[-1] == sample.n_units:
+            return slopes
+        whole = np.zeros((*slopes.shape[:-1], sample.n_units))
+        whole[..., self.units] = slopes
+        return whole
 
 
 Derivatives: TypeAlias = tuple[Array, dict[str, Score]]  # each unit's log-density, and the scores
@@ -67,6 +77,18 @@ class History(NamedTuple):
     def of_owners(self, values: Array, stranger: Array | float) -> Array:
         """(..., new rows), from (..., units) values and the one for a subject with no history."""
         return np.where(self.owners >= 0, values[..., self.owners], stranger)
+
+
+class Answers(NamedTuple):
+    """A response that tells so little that components may not be identified."""
+
+    n_levels: int
+    n_repeats: int  # the most that one unit has of it
+
+
+class Response(NamedTuple):
+    component: "Component"  # whose `distribution` is that of this response
+    levels: Sequence[str]  # what its codes stand for, unless it is a number
 
 
 class Component(ABC):
@@ -86,6 +108,10 @@ class Component(ABC):
     valid_range: str = "any number"
     has_intercept: bool = True
     compiled: bool = False  # whether the engine has a fast path for it
+    has_levels: bool = False  # whether the response is the code of one of `names["levels"]`
+    ordered: bool = True  # whether it has quantiles
+    needs: tuple[str, ...] = ()  # further columns that users must name, such as "choice_set"
+    excludes: tuple[str, ...] = ()  # features that make no sense with it, such as "an offset"
 
     @abstractmethod
     def parameters(self, names: Names) -> dict[str, Parameter]:
@@ -108,11 +134,44 @@ class Component(ABC):
         return np.zeros(np.shape(y), bool)
 
     def censored(self) -> "Component | None":
-        """The same law, with `given` saying which rows are bounds."""
+        """Its own fast path for rows that are bounds, in place of `components.censored`."""
         return None
 
     def check(self, sample: Sample, name_row: RowNamer) -> None:  # noqa: B027
         """Raise a `DataError` for any other rows that it cannot have produced."""
+
+    def check_estimable(self, sample: Sample, names: Names) -> None:  # noqa: B027
+        """Raise a `DataError` if it cannot be fitted to these rows."""
+
+    def separable(self, sample: Sample, columns: Array, with_intercept: bool) -> Array:
+        """Mark those of these predictors whose effect can be told from the earlier ones'."""
+        products = sample.derived(_centred_products if with_intercept else _raw_products)
+        return independent_columns(products[np.ix_(columns, columns)])
+
+    def answers(self, sample: Sample, names: Names) -> list[Answers]:
+        """Its responses, if each has only a few values."""
+        return []
+
+    def spreads(self, values: Stored) -> dict[str, Array | float]:
+        """The keys that the variance penalty acts on, with the unit that each is measured in."""
+        return {"variances": 1.0} if "variances" in values else {}
+
+    def variances(self, values: Stored) -> Array | float:
+        """(..., K): the tightest of those, by which a spurious component is known."""
+        each = [values[key] / unit for key, unit in self.spreads(values).items()]
+        return np.min(each, axis=0) if each else 1.0
+
+    def responses(self, names: Names) -> dict[str, Response]:
+        """By name, where it has several."""
+        return {"": Response(self, names.get("levels", ()))}
+
+    def apart(self, sample: Sample, names: Names) -> dict[str, tuple["Component", Sample]]:
+        """Each of those as a family of its own, with the rows that have it."""
+        return {"": (self, sample)}
+
+    def observed(self, sample: Sample) -> Array:
+        """What `means` predicts."""
+        return sample.y
 
     def log_density(self, values: Stored, sample: Sample) -> Array:
         """Each unit's."""
@@ -136,6 +195,12 @@ class Component(ABC):
         """A response for each row, from the component that its label names."""
         drawn = self.distribution(values, sample, history).ppf(generator.random(len(sample)))
         return drawn[labels, np.arange(len(sample))]
+
+    def redrawn(
+        self, values: Stored, sample: Sample, labels: Array, generator: np.random.Generator
+    ) -> Sample:
+        """The rows with drawn responses in place of their own."""
+        return replace(sample, y=self.draw(values, sample, labels, generator).astype(float))
 
     def derivatives(self, values: Stored, sample: Sample, table: ParameterTable) -> Derivatives:
         """By central differences, unless a subclass has formulas."""
@@ -182,6 +247,14 @@ class Component(ABC):
         return f"{type(self).__name__}()"
 
 
+def _centred_products(sample: Sample) -> Array:
+    return cross_products(sample.x, True)
+
+
+def _raw_products(sample: Sample) -> Array:
+    return cross_products(sample.x, False)
+
+
 def total_scores(
     scores: Mapping[str, Score], sample: Sample, table: ParameterTable, mass: Array
 ) -> Array:
@@ -209,4 +282,7 @@ def unit_scores(
             block = slice(place.start, place.start + score.design.shape[1])
             standardised = score._replace(design=score.design @ basis[block, block])
             each[..., place, :] = standardised.each(leading, sample)
+    for origin in (table.places[key].start for key in scores if table.rows[key].is_origin):
+        lever = np.where(np.arange(table.width) == origin, 0.0, basis[origin])
+        each += lever[:, None] * each[..., [origin], :]
     return each

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.model.families import family_named
+from mixreg.model.components.several import family_of
+from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.structure import Structure
 from mixreg.support.errors import ConfigError
@@ -78,7 +79,7 @@ class Options:
     accelerate: bool = True
     random_state: Any = None
     n_jobs: int | None = None
-    family: str = "gaussian"
+    family: str | Sequence[str] = "gaussian"
     df: float | None = None
     zero_component: bool = False
     shared: Sequence[str | int] | None = None
@@ -87,6 +88,7 @@ class Options:
     weight_type: str = "frequency"
     equal_random_covariance: bool = True
     rounding: float | None = None
+    levels: Sequence[Any] | None = None
 
     def __post_init__(self) -> None:
         _check_values(vars(self))
@@ -98,7 +100,7 @@ class Options:
 
 
 def _check_model(options: Options) -> None:
-    family, k = family_named(options.family), options.n_components
+    family, k = family_of(options.family), options.n_components
     for name, wanted in (("shared", None), ("component_terms", k)):
         value = getattr(options, name)
         sound = _is_list(value) and (
@@ -126,6 +128,7 @@ def _check_model(options: Options) -> None:
     misfits = {
         "df": df is not None and family.name != "student_t",
         "rounding": step is not None and (family.link != "identity" or family.discrete),
+        "levels": options.levels is not None and not family.has_levels,
         "equal_variance": options.equal_variance and family.dispersion is None,
         "variance_penalty": (family.discrete or not family.dispersion)
         and options.variance_penalty not in ("auto", 0),
@@ -199,6 +202,8 @@ def given_start(init: Mapping[str, Any], structure: Structure, estimated: Array)
         structure.family,
         structure.has_intercept,
     )
+    if not isinstance(family, Family):
+        raise ConfigError(f"init cannot be a dict for the {family.name} family. Leave it out.")
     shapes = {"weights": (k,), "intercept": (k,), "coef": (k, len(estimated) - 1)}
     spread = family.dispersion
     shapes |= {spread.name: (k,)} if spread else {}

@@ -25,7 +25,7 @@ _STEP = 1e-6
 class Parameter:
     """One row of the table: a number or an array that each component has."""
 
-    name: str  # its `kind` in a summary; with an underscore, the estimator's attribute
+    name: str  # its `kind` in a summary
     power: float | None = None  # if given, it is positive, fitted as its log, shown as this power
     bounds: tuple[float, float] = (-math.inf, math.inf)
     limit: str = ""  # the family that remains at the lower bound
@@ -35,9 +35,15 @@ class Parameter:
     common: bool = False  # whether it is one for all components in every model
     tested: bool = False  # whether 0 means "no effect", so that it gets a p-value
     hidden: bool = False  # whether users see neither its values nor its errors
+    is_origin: bool = False  # whether its first entry stands for minus the intercept
+    response: tuple[int, str] | None = None  # the number and name of its own, among several
     # Masks, which a structure narrows. It gives `present` an axis for the components that have it.
     present: Array | bool = True  # the entries that are estimated; the others stay as they start
     shared: Array | bool = False  # the entries that all components have in common
+
+    @property
+    def attribute(self) -> str:
+        return f"{self.name}_{self.response[0]}_" if self.response else f"{self.name}_"
 
     @property
     def size(self) -> int:
@@ -175,4 +181,15 @@ class ParameterTable:
         whole = np.zeros((self.width, self.width))
         for key, place in self.places.items():
             whole[place, place] = self.rows[key].basis(sample)
+        for key, row in self.rows.items():
+            if row.is_origin and not np.any(row.shared):
+                self._centre(whole, key, sample)
         return whole
+
+    def _centre(self, basis: Array, origin: str, sample: Sample) -> None:
+        """In place: let the first entry of a row take up the means of its response's predictors."""
+        for key, row in self.rows.items():
+            if row.columns == "x" and row.response == self.rows[origin].response:
+                block, place = standardising(sample.x, row.size, centre=True), self.places[key]
+                basis[self.places[origin].start, place.start + 1 : place.stop] = -block[0, 1:]
+                basis[place, place] = np.diag(block.diagonal())

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from mixreg.support.limits import LARGEST_MAGNITUDE
 
 Array: TypeAlias = NDArray[Any]
 RowNamer: TypeAlias = Callable[[int], str]
+T = TypeVar("T")
 
 _CELLS_AT_A_TIME = 1 << 19
 _ALIASED = 1e-12  # of a column's sum of squares, left after the earlier columns
@@ -63,6 +64,16 @@ class Sample:
         return self.x if part == "x" else self.parts[part]
 
     @cached_property
+    def _derived(self) -> dict[Any, Any]:
+        return {}
+
+    def derived(self, work: Callable[[Self], T]) -> T:
+        """What a component works out from these rows alone, so that it does so only once."""
+        if work not in self._derived:
+            self._derived[work] = work(self)
+        return self._derived[work]
+
+    @cached_property
     def design(self) -> Array:
         """The intercept's column of ones, and the predictors."""
         return np.column_stack([np.ones(len(self)), self.x])
@@ -94,12 +105,12 @@ class Sample:
     def _in_order(self) -> bool:
         return bool((np.diff(self._grouping[0]) > 0).all())
 
-    def sum_by_unit(self, values: Array, axis: int = 0) -> Array:
+    def sum_by_unit(self, values: Array, axis: int = 0, combine: np.ufunc = np.add) -> Array:
         if self.groups is None:
             return values
         order, edges = self._grouping
         ordered = values if self._in_order else values.take(order, axis)
-        return np.add.reduceat(ordered, edges[:-1], axis)
+        return ordered if len(edges) > len(self) else combine.reduceat(ordered, edges[:-1], axis)
 
     def on_rows(self, values: Array, axis: int = 0) -> Array:
         """Each unit's value, on each of its rows."""

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from mixreg.model.component import Component, Names
+from mixreg.model.components.censored import with_censoring
 from mixreg.model.components.growth import Growth
 from mixreg.model.components.rounded import Rounded
-from mixreg.model.families import family_named, gaussian
+from mixreg.model.components.several import family_of
+from mixreg.model.families import gaussian
 from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.options import Options, is_whole, require
@@ -40,15 +42,27 @@ class Terms:
 
 
 def choose_family(options: Options, columns: Sequence[str]) -> Component:
-    """The family for rows that come with these columns, of "trials" and "censoring"."""
-    name, family = options.family, family_named(options.family)
+    """The family for rows with these further columns, such as "trials" or "censoring"."""
+    family = family_of(options.family)
     if options.rounding is not None and isinstance(family, Family):
         family = Rounded(family, options.rounding)
+    return for_columns(family, columns)
+
+
+def for_columns(family: Component, columns: Sequence[str]) -> Component:
+    name = family.name
+    if ("choice_set" in columns) != ("choice_set" in family.needs):
+        raise ConfigError(
+            f"The {name} family needs choice_set (--choice-set): the column that says which rows"
+            " are alternatives to one another."
+            if family.needs
+            else f"choice_set is for the conditional_logit family, and the family is {name}."
+        )
     if "censoring" in columns:
-        if (censored := family.censored()) is None:
+        if (censored := with_censoring(family, "upper" in columns)) is None:
             raise ConfigError(
-                f"censoring is for the gaussian family without rounding, and the family is {name}."
-                " Leave it out, or fit a transformed response as gaussian."
+                "censoring, or Surv(), is for the continuous families without rounding, and the"
+                f" family is {name}. Leave it out, or change the family."
             )
         family = censored
     if "trials" in columns and family.given != "trials":
@@ -95,8 +109,10 @@ def check_rows(family: Component, zero: bool, sample: Sample, name_row: RowNamer
     if (
         row := _first(family.outside(sample.y, given) & ((sample.y != 0) | (not zero)))
     ) is not None:
+        valid_range = family.valid_range
+        valid_range = valid_range.split(" (")[0] if family.given == "censoring" else valid_range
         raise DataError(
-            f"A response of the {family.name} family must be {family.valid_range}, but"
+            f"A response of the {family.name} family must be {valid_range}, but"
             f" {name_row(row)} has {sample.y[row]:g}. Correct or drop that row, or change the"
             " family."
         )
@@ -161,6 +177,7 @@ def _check_combination(options: Options, family: Component, sample: Sample) -> N
         ('stopping="polish"', options.stopping == "polish", list(features)),
         ('missing="model"', options.missing == "model", list(features)[:7]),
         ("censoring", family.given == "censoring", ["a zero component"]),
+        (f"The {family.name} family", True, list(family.excludes)),
     ]
     for name, asked, excluded in limits:
         if asked and (clashes := [feature for feature in used if feature in excluded]):
@@ -271,10 +288,8 @@ def specify(
         for line in present:
             if (key := line.tobytes()) not in found:
                 columns, kept = order[line[1:][order]], np.zeros(len(order), bool)
-                products = cross_products(sample.x, line[0] or not family.has_intercept)[
-                    np.ix_(columns, columns)
-                ]
-                kept[columns] = independent_columns(products)
+                with_intercept = line[0] or not family.has_intercept
+                kept[columns] = family.separable(sample, columns, with_intercept)
                 found[key] = kept
             line[1:] = found[key]
         present[:, shared] = present[:, shared].all(axis=0)
@@ -300,8 +315,9 @@ def specify(
         parts,
         bool(options.equal_random_covariance),
     )
-    alike = not structure.own.any() and list(structure.table.rows) == ["coefficients", "gate"]
-    if structure.n_lines > 1 and alike:
+    family.check_estimable(sample, structure.names)
+    ties = structure.table.ties[: structure.n_lines, : structure.table.places["gate"].start]
+    if structure.n_lines > 1 and (ties == ties[0]).all():
         raise ConfigError(
             "Every term is shared, so the components cannot differ. Share fewer terms."
         )

@@ -106,12 +106,14 @@ class Structure:
         if row.columns == "x":
             own = self.present.reshape(self.n_lines, *[1] * (len(row.shape) - 1), -1)
             present, shared = present & own, shared | self.shared
+        if row.is_origin:
+            shared = self.shared[0]
         if key == "predictors":
             present = present & self.equations
         if key == "tails" and self.fixed_tail is not None:
             present = np.zeros_like(present)
         equal = {"variances": self.equal_variance, "random": self.equal_random_covariance}
-        return replace(row, present=present, shared=shared | equal.get(key, False))
+        return replace(row, present=present, shared=shared | equal.get(key.split(".")[-1], False))
 
     @cached_property
     def table(self) -> ParameterTable:
@@ -125,10 +127,10 @@ class Structure:
         return ParameterTable(rows, self.n_components)
 
     def mixture(self, values: Stored, weights: Array) -> Mixture:
-        """With a line of 0 and a variance of 1 where the component has none."""
+        """With a line of 0 where the component has none, and its `variances`."""
         unused = {
             "coefficients": np.zeros((*weights.shape, len(self.shared))),
-            "variances": np.ones(weights.shape),
+            "variances": np.ones(weights.shape) * self.component.variances(values),
         }
         used = {key: part for key, part in values.items() if key != "gate" or self.n_gate > 1}
         return Mixture.of(unused | used | {"weights": weights}, self.family, self.zero)

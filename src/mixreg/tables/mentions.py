@@ -30,7 +30,8 @@ def model_text(settings: Mapping[str, Any]) -> str:
         for key in ("weights", "offset", "trials", "censoring")
         if (name := settings.get(key))
     ]
-    return " + ".join([*terms, *(f"(1 | `{name}`)" for name in [settings.get("groups")] if name)])
+    labels = settings.get("groups"), settings.get("choice_set")
+    return " + ".join([*terms, *(f"(1 | `{name}`)" for name in labels if name)])
 
 
 class Mentions:

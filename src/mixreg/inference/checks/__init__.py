@@ -1,16 +1,30 @@
 """What can be wrong with a fit, said in terms of the data."""
 
-from mixreg.inference.checks import alternatives, components, failures, inputs, levels, shapes
+from mixreg.inference.checks import (
+    alternatives,
+    companions,
+    components,
+    failures,
+    few_values,
+    inputs,
+    levels,
+    shapes,
+)
 from mixreg.inference.checks.scene import Finding, Scene
 
 
 def flaws(scene: Scene) -> list[Finding]:
     """The findings that can rule a K out. Every K that is compared needs them."""
-    return components.degenerate(scene) + components.unidentified(scene)
+    return components.degenerate(scene) + few_values.unidentified(scene)
 
 
 def findings(scene: Scene, found_flaws: list[Finding]) -> list[Finding]:
-    first = inputs.left_out(scene) + inputs.weights(scene) + inputs.wild_rows(scene)
+    first = (
+        companions.misread(scene)
+        + inputs.left_out(scene)
+        + inputs.weights(scene)
+        + inputs.wild_rows(scene)
+    )
     first += found_flaws + components.separated_gate(scene) + components.at_limits(scene)
     first += inputs.response(scene, found_flaws)
     first += failures.unconverged(scene)

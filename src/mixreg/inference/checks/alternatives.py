@@ -9,6 +9,7 @@ from mixreg.fitting.solver import solve
 from mixreg.fitting.standards import Standards
 from mixreg.inference.checks.scene import Finding, Scene
 from mixreg.model import likelihood
+from mixreg.model.families.base import Family
 from mixreg.support.errors import FitError
 
 _RIVAL_SHORTFALL = 2.0  # in log-likelihood
@@ -107,9 +108,10 @@ def rival(scene: Scene) -> list[Finding]:
         if moved < _RIVAL_MOVES:
             continue
         names, other = scene.terms.estimated_names[:3], other.reorder(order)
+        names = names if isinstance(other.family, Family) else []
         lines = "; ".join(
-            ", ".join(f"{name} {value:.3g}" for name, value in zip(names, line, strict=False))
-            + f", weight {weight:.2f}"
+            "".join(f"{name} {value:.3g}, " for name, value in zip(names, line, strict=False))
+            + f"weight {weight:.2f}"
             for line, weight in zip(
                 other.coefficients[: other.n_lines], other.weights, strict=False
             )

@@ -4,6 +4,7 @@ import numpy as np
 
 from mixreg.engine.ranking import SPARE_ROWS, Doubt
 from mixreg.fitting.degeneracy import exact_rows, too_few
+from mixreg.inference.checks.few_values import separated
 from mixreg.inference.checks.levels import factors_of
 from mixreg.inference.checks.scene import Finding, Scene
 from mixreg.model import likelihood
@@ -86,23 +87,6 @@ def degenerate(scene: Scene) -> list[Finding]:
     return findings
 
 
-def unidentified(scene: Scene) -> list[Finding]:
-    """Teicher (1963): K binomials need 2K - 1 trials to be told apart."""
-    part, k = scene.part, scene.mixture.n_components
-    if scene.mixture.family.given != "trials" or k == 1:
-        return []
-    most = part.sum_by_unit(np.ones(len(part)) if part.given is None else part.given).max()
-    if most >= 2 * k - 1:
-        return []
-    message = (
-        f"{k} binomial components are not identified by at most {most:g} trial(s) for each"
-        f" {'row' if part.groups is None else 'group'}: that takes {2 * k - 1}. Quite different"
-        " classes fit as well, so do not interpret these. Give groups or trials, or use fewer"
-        " components."
-    )
-    return [Finding(message, disqualifying=True, withheld=tuple(scene.terms.names))]
-
-
 def _flat_rows(columns: Array, doubt: Array) -> Array | None:
     """Mark the rows that some combination of the columns moves, if none of them is in doubt."""
     values, vectors = np.linalg.eigh(columns.T @ columns)
@@ -182,5 +166,6 @@ def at_limits(scene: Scene) -> list[Finding]:
             f" for it. Try the {row.limit} family."
         )
         findings.append(Finding(message))
-    separable = mixture.family.discrete and isinstance(mixture.family, Family)
-    return findings + (_separated_lines(scene) if separable else [])
+    if not any(own.discrete for own, _ in scene.apart.values()):
+        return findings
+    return findings + (_separated_lines if isinstance(mixture.family, Family) else separated)(scene)

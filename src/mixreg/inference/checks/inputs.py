@@ -1,13 +1,17 @@
 """Columns, weights and responses that do not suit the model."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mixreg.fitting.degeneracy import EXAMINED_ROWS, point_mass
 from mixreg.inference.checks.scene import Finding, Scene
 from mixreg.model import likelihood
-from mixreg.model.mixture import Array
+from mixreg.model.component import Component
+from mixreg.model.sample import Array, Sample
 
 _FEWEST_ROWS = 30  # for a row to be called wild, or a response a count
+_HIGHEST_RATING = 10
 _DWARFING = 20  # the mean frequency past which weights are more likely a survey's
 
 
@@ -81,7 +85,15 @@ def wild_rows(scene: Scene) -> list[Finding]:
 
 
 def _suggested_family(y: Array) -> str:
-    if len(y) < _FEWEST_ROWS or y.min() < 0 or (y != y.round()).any():
+    if len(y) < _FEWEST_ROWS or (y != y.round()).any():
+        return ""
+    is_rating = np.abs(y).max() <= _HIGHEST_RATING and 2 < len(np.unique(y)) <= _HIGHEST_RATING + 1
+    if is_rating and y.min() != 0:
+        return (
+            f"looks like a rating from {y.min():g} to {y.max():g}, and normal components can each"
+            ' hug one of its levels. If so, try family="ordinal" (--family ordinal)'
+        )
+    if y.min() < 0:
         return ""
     if y.max() == 1:
         return 'is 0 or 1, which is not normal. Try family="binomial" (--family binomial)'
@@ -91,22 +103,28 @@ def _suggested_family(y: Array) -> str:
     return (
         "looks like counts, which normal errors describe badly. If so, try"
         ' family="poisson" or "negative_binomial" (--family poisson)'
-    )
+    ) + '; for a rating, family="ordinal"' * bool(is_rating)
 
 
 def response(scene: Scene, flaws: list[Finding]) -> list[Finding]:
-    part, family = scene.part, scene.mixture.family
+    each = (_one_response(scene, name, *own, flaws) for name, own in scene.apart.items())
+    return [finding for findings in each for finding in findings]
+
+
+def _one_response(
+    scene: Scene, name: str, family: Component, part: Sample, flaws: list[Finding]
+) -> list[Finding]:
     if family.discrete:
         return []
-    y = part.y[scene.structure.exact_rows(part.y, part.given)]
+    y = part.y[replace(scene.structure, family=family).exact_rows(part.y, part.given)]
     if family.link == "identity" and (suggestion := _suggested_family(y)):
-        return [Finding(f"The response {suggestion}.")]
+        return [Finding(f"The response {f'{name} ' * bool(name)}{suggestion}.")]
     if any("degenerate" in finding.message for finding in flaws) or not (mass := point_mass(y)):
         return []
     return [
         Finding(
-            f"{mass}. A continuous law cannot describe that. If it is a code for missing, give it"
-            " with --na; for a mass at 0, add a zero component, and for a floor or ceiling,"
-            " censoring."
+            f"{mass}{f' in {name}' * bool(name)}. A continuous law cannot describe that. If it is"
+            " a code for missing, give it with --na; for a mass at 0, add a zero component, and for"
+            " a floor or ceiling, censoring."
         )
     ]

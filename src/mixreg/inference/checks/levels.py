@@ -125,6 +125,8 @@ def _can_swap(scene: Scene, part: Sample, factor: Factor) -> bool:
 
 def unidentified_terms(scene: Scene) -> list[Finding]:
     part, names, findings = scene.part.thinned(_ROWS), scene.terms.estimated_names, []
+    if not isinstance(scene.mixture.family, Family):
+        return []
     if scene.structure.modelled is not None:
         part = part[np.flatnonzero(~np.isnan(part.x.sum(axis=1) + part.y))]
     for factor in factors_of(part.x, names) if len(part) else ():
@@ -140,7 +142,7 @@ def unidentified_terms(scene: Scene) -> list[Finding]:
                 f" there: the level may occur in only one. {advice}, or merge levels."
             )
             findings.append(Finding(message, withheld=withheld))
-        elif isinstance(scene.mixture.family, Family) and _can_swap(scene, part, factor):
+        elif _can_swap(scene, part, factor):
             message = (
                 f"The levels of {factor.name} could swap components at almost no cost in"
                 " likelihood, which makes false effects as large as the gap between the lines."

@@ -7,6 +7,7 @@ from mixreg.fitting.degeneracy import EXAMINED_ROWS
 from mixreg.fitting.solver import Solution
 from mixreg.fitting.standards import Standards
 from mixreg.model import likelihood
+from mixreg.model.component import Component
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.options import Options
 from mixreg.model.sample import RowNamer, Sample
@@ -44,6 +45,11 @@ class Scene:
     def part(self) -> Sample:
         """The rows examined: all of them, unless they are very many."""
         return self.standards.sample.thinned(EXAMINED_ROWS)
+
+    @cached_property
+    def apart(self) -> dict[str, tuple[Component, Sample]]:
+        """Each response's family and rows, by its name if there are several."""
+        return self.mixture.family.apart(self.part, self.structure.names)
 
     @cached_property
     def posterior(self) -> Array:

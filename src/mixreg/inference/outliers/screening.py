@@ -153,6 +153,8 @@ def screen(data: Data, options: Options, orders: list[int], exempt: Array) -> Sc
     The fits that were made along the way are reused, if the options are the same.
     """
     probing, plain = _probing(options), data
+    if data.family.given == "censoring" and not data.family.compiled:  # no quick fit stands in
+        return Screening(Fitter(data, options), np.empty(0, int), True)
     if data.parts or not data.family.compiled:  # the many fits of the screen must be quick ones
         family = family_named(options.family)
         family = data.family if data.family.compiled else family if family.compiled else NORMAL

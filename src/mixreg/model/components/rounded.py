@@ -19,6 +19,7 @@ _LEAST_SIGMA = 0.2  # in steps. So few points cannot follow a narrower law.
 
 class Rounded(Family):
     compiled = False
+    excludes = ("censoring",)
 
     def __init__(self, family: Family, step: float) -> None:
         assert family.link == "identity" and family.dispersion

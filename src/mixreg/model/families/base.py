@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mixreg.model.component import Component, Derivatives, History, Names, Score, linear
+from mixreg.model.component import Answers, Component, Derivatives, History, Names, Score, linear
 from mixreg.model.parameters import Parameter, ParameterTable, Stored
 from mixreg.model.sample import Array, Sample
 from mixreg.support.pointwise import Values
@@ -38,6 +38,14 @@ class Line(NamedTuple):
     dispersion: Values
     tail: Values
     skew: Values = 0.0
+    upper: Values = np.nan  # the limit of a row that is censored to an interval
+
+    def moved(self, field: str, step: Values) -> "Line":
+        """By a step on the scale that `Rowwise` has its slopes in."""
+        now = getattr(self, field)
+        return self._replace(
+            **{field: now + step if field in ("eta", "skew") else now * np.exp(step)}
+        )
 
 
 class Rowwise(NamedTuple):
@@ -75,6 +83,17 @@ class Family(Component):
     def linearise(self, y: Values, given: Values) -> Values:
         """A finite linear predictor whose mean is near y, to start from."""
         return np.log(y + 0.5) if self.link == "log" else y
+
+    def log_beyond(self, y: Values, line: Line, side: Values) -> Values:
+        """The log-chance of at least y where `side` is 1, and of at most y where it is -1."""
+        law = self.law(line)
+        return np.log(np.where(side > 0, law.sf(y), law.cdf(y)) + 1e-300)
+
+    def answers(self, sample: Sample, names: Names) -> list[Answers]:
+        if self.given != "trials":
+            return []
+        trials = np.ones(len(sample)) if sample.given is None else sample.given
+        return [Answers(2, int(sample.sum_by_unit(trials).max()))]
 
     def rowwise(self, y: Values, line: Line) -> Rowwise:
         terms = self.terms(y, *line[:4])
@@ -120,7 +139,8 @@ class Family(Component):
             dispersion = dispersion * np.exp(slopes @ self._spread(values, sample).T)
         given = self.default_given if sample.given is None else sample.given
         eta = eta if sample.offset is None else eta + sample.offset
-        return Line(eta, given, dispersion, tail, skew)
+        upper = sample.parts["upper"][:, 0] if "upper" in sample.parts else np.nan
+        return Line(eta, given, dispersion, tail, skew, upper)
 
     def _spread(self, values: Stored, sample: Sample) -> Array:
         """The design of the log dispersion. Its slopes are those of the log of what is shown."""
@@ -155,7 +175,8 @@ class Family(Component):
         y, line, mass = sample.y, self.line(values, sample), sample.on_rows(mass, -1)
         unit = np.sqrt(line.dispersion) if self.link == "identity" else 1.0
         if self.link == "identity":
-            y, line = y - line.eta, line._replace(eta=0.0)  # or rounding could swallow a step
+            # Or rounding could swallow a step
+            y, line = y - line.eta, line._replace(eta=0.0, upper=line.upper - line.eta)
         fields = list(self.rowwise(y, line).slopes)
         designs: dict[str, Any] = {}
         for field in fields:
@@ -168,15 +189,10 @@ class Family(Component):
                 if s.slopes[0]
             )
 
-        def slopes_at(field: str, step: Values) -> dict[str, Array]:
-            now = getattr(line, field)
-            moved = now + step if field in ("eta", "skew") else now * np.exp(step)
-            return self.rowwise(y, line._replace(**{field: moved})).slopes
-
         result = np.zeros((len(mass), table.width, table.width))
         for field in fields:
             step = _STEP * (unit if field == "eta" else 1.0)
-            down, up = slopes_at(field, -step), slopes_at(field, step)
+            down, up = (self.rowwise(y, line.moved(field, s)).slopes for s in (-step, step))
             bends = {other: (down[other] - up[other]) / (2 * step) * mass for other in fields}
             for k in range(len(mass)):
                 across = sum(bends[other][k][:, None] * designs[other] for other in fields)

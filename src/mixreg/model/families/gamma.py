@@ -48,6 +48,14 @@ class Gamma(Family):
     def linearise(self, y: Values, given: Values) -> Values:
         return np.log(np.where(y > 0, y, y.mean()))
 
+    def log_beyond(self, y: Values, line: Line, side: Values) -> Values:
+        from scipy.special import gammainc, gammaincc
+
+        shape, scaled = 1 / line.dispersion, y / (line.dispersion * self.mean(line))
+        return np.log(
+            np.where(side > 0, gammaincc(shape, scaled), gammainc(shape, scaled)) + 1e-300
+        )
+
     def law(self, line: Line) -> Any:
         from scipy.stats import gamma
 

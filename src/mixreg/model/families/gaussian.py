@@ -54,6 +54,9 @@ class Gaussian(Family):
     def law(self, line: Line) -> _Normal:
         return _Normal(line.eta, np.sqrt(line.dispersion))
 
+    def log_beyond(self, y: Values, line: Line, side: Values) -> Values:
+        return normal_tail(side * (y - line.eta) / np.sqrt(line.dispersion))[0]
+
     def censored(self) -> Family:
         return _CENSORED
 

@@ -33,6 +33,11 @@ class Lognormal(Family):
     def linearise(self, y: Values, given: Values) -> Values:
         return np.log(np.where(y > 0, y, y.mean()))
 
+    def log_beyond(self, y: Values, line: Line, side: Values) -> Values:
+        from scipy.special import log_ndtr
+
+        return log_ndtr(side * (line.eta - np.log(y)) / np.sqrt(line.dispersion))
+
     def law(self, line: Line) -> Any:
         from scipy.stats import lognorm
 

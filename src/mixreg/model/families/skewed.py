@@ -25,17 +25,17 @@ class _SinhArcsinh:
         return np.sqrt(self.line.dispersion) / (self.line.tail * np.cosh(self.line.skew))
 
     def _deviate(self, y: Values) -> Values:
-        eta, _, _, tail, skew = self.line
+        eta, _, _, tail, skew, _ = self.line
         return np.sinh((np.arcsinh((y - eta) / self._scale + np.sinh(skew)) - skew) / tail)
 
     def _response(self, deviate: Values) -> Values:
-        eta, _, _, tail, skew = self.line
+        eta, _, _, tail, skew, _ = self.line
         return eta + self._scale * (np.sinh(tail * np.arcsinh(deviate) + skew) - np.sinh(skew))
 
     def mean(self) -> Values:
         from scipy.special import kv
 
-        eta, _, _, tail, skew = self.line
+        eta, _, _, tail, skew, _ = self.line
         bessels = kv((tail + 1) / 2, 0.25) + kv((tail - 1) / 2, 0.25)
         mean_cosh = np.exp(0.25) / np.sqrt(8 * np.pi) * bessels
         return eta + self._scale * np.sinh(skew) * (mean_cosh - 1)
@@ -68,7 +68,7 @@ class Skewed(Family):
     skew = Parameter("skew", bounds=(-5.0, 5.0), common=True, tested=True)
 
     def rowwise(self, y: Values, line: Line) -> Rowwise:
-        eta, _, dispersion, tail, skew = line
+        eta, _, dispersion, tail, skew, _ = line
         stretch = tail * np.cosh(skew) / np.sqrt(dispersion)
         error = (y - eta) * stretch
         z = error + np.sinh(skew)

@@ -32,6 +32,12 @@ class StudentT(Family):
             3.5 / ((df + 1.8) * (df + 1.8)),  # within a few percent of the expected information
         )
 
+    def log_beyond(self, y: Values, line: Line, side: Values) -> Values:
+        from scipy.special import stdtr
+
+        deviate = side * (line.eta - y) / np.sqrt(line.dispersion)
+        return np.log(stdtr(1 / line.tail, deviate) + 1e-300)
+
     def law(self, line: Line) -> Any:
         from scipy.stats import t
 

@@ -1,0 +1,138 @@
+"""The designs of several responses, which stand in for one: its predictors are all of theirs."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import reduce
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from mixreg.formula.design import Design
+from mixreg.formula.structure import CENSORING, GROUPS, OFFSET, PREDICTORS, RESPONSE, TRIALS, UPPER
+from mixreg.support.errors import ConfigError
+
+T = TypeVar("T")
+OWN_PARTS = (RESPONSE, TRIALS, CENSORING, UPPER, OFFSET)  # which each response has for itself
+
+
+def has_several_responses(formula: Any) -> bool:
+    """A list of formulas with one left side is for one response, and has one for each component."""
+    if not isinstance(formula, list | tuple):
+        return False
+    sides = ("".join(str(text).split("~")[0].replace("`", "").split()) for text in formula)
+    return len(set(filter(None, sides))) > 1
+
+
+def _side_by_side(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    whole = pd.concat(list(frames), axis=1)
+    return whole.loc[:, ~whole.columns.duplicated()]
+
+
+class Designs(Design):
+    """A row is complete if it has every predictor, and any of the responses."""
+
+    def __init__(self, responses: Sequence[Design]) -> None:
+        first, self.responses = responses[0], list(responses)
+        wording = replace(first.wording, formula=[design.formula for design in responses])
+        super().__init__(wording, first._matrices, first._aliases)
+        names = [design.response_name for design in responses]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise ConfigError(
+                f"{repeated[0]} has two formulas. With several responses, give each response one."
+            )
+        if len(groups := self.names(GROUPS)) > 1:
+            raise ConfigError(
+                f"Both {groups[0]} and {groups[1]} are given as the groups. Keep one."
+            )
+
+    def _all(self, own: Callable[[Design], Iterable[T]]) -> list[T]:
+        return list(dict.fromkeys(item for design in self.responses for item in own(design)))
+
+    def to_stored(self) -> dict[str, Any]:
+        return {"responses": [design.to_stored() for design in self.responses]}
+
+    @property
+    def terms(self) -> dict[str, list[str]]:
+        each = [design.terms for design in self.responses]
+        return {
+            term: list(dict.fromkeys(name for own in each for name in own.get(term, [])))
+            for terms in each
+            for term in terms
+        }
+
+    @property
+    def parts(self) -> list[str]:
+        return self._all(lambda design: design.parts)
+
+    @property
+    def numeric(self) -> list[str]:
+        return self._all(lambda design: design.numeric)
+
+    @property
+    def levels(self) -> dict[str, list[str]]:
+        each = [item for design in self.responses for item in design.levels.items()]
+        return dict(sorted(each, key=lambda item: bool(item[1])))
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._all(lambda design: design.warnings)
+
+    @property
+    def notes(self) -> list[str]:
+        return self._all(lambda design: design.notes)
+
+    @property
+    def has_intercept(self) -> bool:
+        return any(design.has_intercept for design in self.responses)
+
+    @property
+    def shared_columns(self) -> list[bool]:
+        marks = (zip(d.column_names, d.shared_columns, strict=True) for d in self.responses)
+        return list({name: mark for own in marks for name, mark in own}.values())
+
+    @property
+    def component_columns(self) -> None:
+        return None
+
+    @property
+    def response_name(self) -> str:
+        return ", ".join(design.response_name for design in self.responses)
+
+    @property
+    def response_levels(self) -> None:
+        return None
+
+    def names(self, *parts: str) -> list[str]:
+        return self._all(lambda design: design.names(*parts))
+
+    def columns(self, table: pd.DataFrame, *parts: str) -> pd.DataFrame:
+        """A column that any formula reads as numbers is given as numbers."""
+        each = [(design, design.columns(table, *parts)) for design in self.responses]
+        numbers = [frame.filter(design.numeric) for design, frame in each]
+        return _side_by_side([*numbers, *(frame for _, frame in each)])[self.names(*parts)]
+
+    def gaps(self, columns: pd.DataFrame, *parts: str) -> pd.DataFrame:
+        own = [part for part in parts if part in OWN_PARTS and RESPONSE in parts]
+        common = [part for part in parts if part not in own]
+        found = [design.gaps(columns, *common) for design in self.responses]
+        lacking = [design.gaps(columns, *own) for design in self.responses]
+        lacks_all = pd.concat([gaps.any(axis=1) for gaps in lacking], axis=1).all(axis=1)
+        found += [gaps & lacks_all.to_numpy()[:, None] for gaps in lacking]
+        return reduce(pd.DataFrame.__or__, found)
+
+    def learn_levels(
+        self, columns: pd.DataFrame, n_components: int = 1, zero_component: bool = False
+    ) -> None:
+        for design in self.responses:
+            design.learn_levels(columns, n_components, zero_component)
+
+    def check_size(self, n_rows: int) -> None:
+        for design in self.responses:
+            design.check_size(n_rows)
+
+    def matrix(
+        self, part: str, columns: pd.DataFrame, index: pd.Index, allow_missing: bool = False
+    ) -> pd.DataFrame:
+        """Of a part that the responses have in common. Each of `responses` builds its own."""
+        designs = self.responses if part == PREDICTORS else self.responses[:1]
+        return _side_by_side(each.matrix(part, columns, index, allow_missing) for each in designs)
