@@ -17,6 +17,7 @@ NAMES = (
     "reading",
     "order_selection",
     "order",
+    "shapes",
     "coverage",
     "penalty",
 )

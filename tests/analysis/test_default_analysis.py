@@ -153,7 +153,7 @@ def test_a_factor_that_is_identified_keeps_its_p_values():
 
 
 def test_components_that_trace_a_shape_say_so():
-    assert "one line with skewed errors" in said(fit(case("one-skewed-line")))
+    assert "one line with skewed" in said(fit(case("one-skewed-line")))
     table = Kind(400, 1, ONE).draw(0)
     x, noise = table["x1"], table["y"] - 2 - 1.5 * table["x1"]
     assert "a spread that changes" in said(fit(table.assign(y=x + (0.2 + x) * noise)))

@@ -115,6 +115,8 @@ dataset:
       minItems: 2
       items: {type: [string, number, boolean]}
       additionalProperties: {type: array}
+    shapes:
+      enum: [compare, fit, ignore]
     choice_set: {type: string, minLength: 1}
     df: {type: number, exclusiveMinimum: 0}
     zero_component: {type: boolean}

@@ -109,6 +109,7 @@ $defs:
       weights: {$ref: '#/$defs/dataset/properties/weights'}
       weight_type: {$ref: '#/$defs/dataset/properties/weight_type'}
       outliers: {$ref: '#/$defs/dataset/properties/outliers'}
+      shapes: {$ref: '#/$defs/dataset/properties/shapes'}
       family: {$ref: '#/$defs/dataset/properties/family'}
       levels: {$ref: '#/$defs/dataset/properties/levels'}
       choice_set: {$ref: '#/$defs/column'}

@@ -64,6 +64,7 @@ def describe_fit(fit: Fit, coding: Coding | None, named: bool) -> dict[str, Any]
         },
         "predictors": fit.mixture.predictors,
         "record": record,
+        "misfit_errors": fit.misfit_errors,
     }
 
 
@@ -72,6 +73,7 @@ def describe_results(results: Results) -> dict[str, Any]:
         "design": results.design.to_stored(),
         "rows": results.counts._asdict(),
         "warnings": results.warnings,
+        "story": results.story,
         "criterion": results.comparison.criterion,
         "criteria": results.comparison.table.reset_index().to_dict("list"),
         "estimator": describe_fit(results.fit, results.coding, named=True),

@@ -125,8 +125,10 @@ def _fit(content: Mapping[str, Any]) -> Fit:
         mixture.n_components * (structure.table.shown.width + 1),
         mixture.n_components,
     )
+    misfit = content.get("misfit_errors", "")
+    _insist(misfit in ("", "sandwich", "none"), "errors")
     outcome = float(fitted["log_likelihood_"]), int(fitted["n_iter_"]), bool(fitted["converged_"])
-    return Fit(options, structure, terms, mixture, *outcome, record)
+    return Fit(options, structure, terms, mixture, *outcome, record, misfit)
 
 
 def _incomplete(content: Mapping[str, Any]) -> Any:
@@ -179,7 +181,11 @@ def _restore(content: dict[str, Any]) -> Any:
     fit = _fit(content["estimator"])
     table = pd.DataFrame(content["criteria"]).set_index("n_components")
     table = table.astype(
-        {name: float for name in table if table[name].dtype.kind not in "ifb" and name != "problem"}
+        {
+            name: float
+            for name in table
+            if table[name].dtype.kind not in "ifb" and name not in ("problem", "shapes")
+        }
     )
     _insist(table.index.dtype.kind == "i" and table.index.is_unique, "criteria")
     comparison = Comparison(
@@ -191,9 +197,9 @@ def _restore(content: dict[str, Any]) -> Any:
     for own, response in zip(each, fit.responses.values(), strict=True):
         _insist(not response.levels or response.levels == own.response_levels, "levels")
     counts = Counts(**{name: int(count) for name, count in content["rows"].items()})
-    stored = _texts(content["warnings"])
+    stored, story = _texts(content["warnings"]), _texts([content.get("story", "")])[0]
     messages = (*stored, *(message for message in design.warnings if message not in stored))
-    return FormulaModel(Results(design, comparison, counts, messages))
+    return FormulaModel(Results(design, comparison, counts, messages, story=story))
 
 
 def load(path: str | Path) -> Any:

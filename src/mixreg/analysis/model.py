@@ -75,7 +75,8 @@ class FormulaModel:
     def notes(self) -> tuple[str, ...]:
         """What to know when reading the results, such as the origin of dates."""
         joint = self._found.fit.options.missing == "model"
-        return (*self._found.design.notes, *[JOINT_NOTE] * joint)
+        story = {self._found.story} - {"", *self.warnings}
+        return (*self._found.design.notes, *[JOINT_NOTE] * joint, *story)
 
     @property
     def set_aside(self) -> pd.Index:

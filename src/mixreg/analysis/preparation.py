@@ -21,6 +21,18 @@ from mixreg.model.sample import Array
 from mixreg.model.specification import check_rows, choose_family, for_columns, fractions
 from mixreg.support.errors import ConfigError, DataError
 
+WORDING = (
+    "formula",
+    "concomitants",
+    "shared",
+    "groups",
+    "offset",
+    "trials",
+    "censoring",
+    "random",
+    "spread",
+    "choice_set",
+)
 _MISSING = ("drop", "model", "rem", "mrem")
 _FILLING = ("rem", "mrem")
 
@@ -130,16 +142,12 @@ def _checked(design: Design, data: Data, options: Options, weights: Array | None
     return replace(data, sample=sample, family=family)
 
 
-def prepare(
-    table: pd.DataFrame,
-    wording: Mapping[str, Any],
-    options: Mapping[str, Any],
-    missing: str,
-    weights: Any,
-) -> Prepared:
-    """`wording` has the arguments that name columns, and `options` those of `Options`."""
-    names = family_names(wording["formula"], options.get("family", "gaussian"))
-    options = {**options, "family": names}
+def prepare(table: pd.DataFrame, arguments: Mapping[str, Any]) -> Prepared:
+    """`arguments` are those of `fit_formula` that describe one model, with a single K."""
+    options = dict(arguments)
+    wording = {name: options.pop(name) for name in WORDING}
+    missing, weights = options.pop("missing"), options.pop("weights")
+    options["family"] = names = family_names(wording["formula"], options.get("family", "gaussian"))
     _check_arguments(wording, options, missing)
     family, modelled = family_of(names), missing == "model"
     exclude = [weights] if isinstance(weights, str) else []

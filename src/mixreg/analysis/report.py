@@ -5,6 +5,7 @@ import io
 import json
 import textwrap
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -12,6 +13,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from mixreg.analysis.commands import command_for
 from mixreg.analysis.encoding import encode, to_plain
 from mixreg.analysis.exports import numbered, to_csv, with_component
 from mixreg.analysis.model import FormulaModel, results_of
@@ -19,6 +21,7 @@ from mixreg.analysis.results import Results
 from mixreg.analysis.verdict import Classes, facts, verdict
 from mixreg.inference.attributes import own_rows
 from mixreg.inference.likelihood_ratio import LikelihoodRatioTest
+from mixreg.inference.orders import SHAPED
 from mixreg.inference.summary import Summary
 
 FORMAT_VERSION = 1
@@ -44,6 +47,7 @@ class Analysis:
     seed: int
     warnings: list[str]
     test: LikelihoodRatioTest | None = None
+    flags: Sequence[str] = ()  # those that the arguments of the fit do not show, such as --sheet
 
     @cached_property
     def results(self) -> Results:
@@ -66,10 +70,19 @@ class Analysis:
             )
         return lines
 
+    def commands(self) -> dict[str, str]:
+        """For the models that the comparison of shapes names, by a caption."""
+        alternatives = self.results.alternatives.items()
+        return {name: command_for(self.source, own, self.flags) for name, own in alternatives}
+
     def orders(self) -> pd.DataFrame:
         """The main criteria by K, as text."""
         selection = self.results.comparison
         names = ["log_likelihood", *dict.fromkeys([selection.criterion, "bic", "aic", "icl"])]
+        shaped = (
+            ["shapes"] if "shapes" in selection.table and selection.table["shapes"].any() else []
+        )
+        names += [SHAPED] * len(shaped)
         shown = selection.table[names].map(lambda value: "" if np.isnan(value) else f"{value:.2f}")
         notes = selection.table["problem"].map(
             lambda text: text and f"rejected: {text.split('. ')[0]}"
@@ -81,10 +94,12 @@ class Analysis:
         notes[chosen] = (
             "chosen, but the most tried: a larger K may do better" if at_edge else "chosen"
         )
-        return shown.assign(note=notes).reset_index(names="K")
+        return shown.join(selection.table[shaped]).assign(note=notes).reset_index(names="K")
 
     def to_text(self) -> str:
         parts = [textwrap.fill(self.verdict(), 100), "\n".join(self.facts()), str(self.summary)]
+        if commands := self.commands():
+            parts.insert(1, "\n".join(f"{name}: {words}" for name, words in commands.items()))
         if len(self.classes.table) > 1:
             parts.append(f"{self.classes.formatted().to_string(index=False)}\n{self.classes.note}")
         if len(self.results.comparison.table) > 1:
@@ -151,6 +166,7 @@ class Analysis:
                     "draws": len(test.simulated),
                 }
             ),
+            "commands": self.commands(),
             "notes": model.notes,
             "warnings": self.warnings,
         }
@@ -192,6 +208,7 @@ class Analysis:
             "source": self.source,
             "problem": "",
             "verdict": self.verdict(),
+            "commands": self.commands(),
             "facts": self.facts(),
             "classes": Markup(self.classes.formatted().to_html(index=False, border=0))
             if len(self.classes.table) > 1

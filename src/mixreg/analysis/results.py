@@ -1,8 +1,8 @@
 """Everything that the analysis of one table found. `FormulaModel` is its public face."""
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,6 +38,9 @@ class Results:
     # A saved model has neither of these.
     fitted: Data | None = None
     set_aside: Places | None = None
+    story: str = ""  # what the comparison of shapes found
+    # The arguments of `fit_formula` for the models that the story names, by a caption.
+    alternatives: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     @property
     def fit(self) -> Fit:

@@ -137,5 +137,6 @@ def read_rows(
     names = list(frames[PREDICTORS].columns), [] if z is None else list(z.columns)
     labels = {name: list(frame.columns) for name, frame in further.items()}
     labels |= {"levels": design.response_levels or []} if family.has_levels else {}
-    data = Data(sample, family, Places(columns.index.to_numpy(), index), *names, labels, subjects)
+    where = Places(columns.index.to_numpy(), index)
+    data = Data(sample, family, where, *names, labels, subjects, design.levels)
     return _with_responses(design, data, columns, parts) if isinstance(design, Designs) else data

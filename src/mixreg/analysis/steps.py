@@ -3,26 +3,30 @@
 import re
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
+import pandas as pd
 
 from mixreg.analysis import wild_rows
+from mixreg.analysis.choosing import Chooser, Chosen
+from mixreg.analysis.commands import changes_between
 from mixreg.analysis.model import FormulaModel
 from mixreg.analysis.preparation import Prepared, prepare
 from mixreg.analysis.results import Counts, Results
+from mixreg.analysis.shape_words import OTHER_CLASSES, Story, story_of
+from mixreg.analysis.shaping import fit_from, shaped_arguments
 from mixreg.formula.frames import as_table
 from mixreg.formula.several import has_several_responses
-from mixreg.inference.data import Data
 from mixreg.inference.default_criterion import DEFAULT_CRITERION
-from mixreg.inference.orders import Fitter, compare, criterion_name, wanted_orders
-from mixreg.inference.outliers.screening import Screening, screen
-from mixreg.model.families.base import Family
-from mixreg.model.options import Options, require
+from mixreg.inference.fit import Fit
+from mixreg.inference.orders import criterion_name, wanted_orders
+from mixreg.model.options import require
 from mixreg.support.errors import ConfigError, MixregWarning
 from mixreg.support.limits import MOST_COMPONENTS
 
 USUAL_ORDERS = range(1, 6)
+_SHAPES = ("compare", "fit", "ignore")
 
 
 def parse_orders(text: str | int) -> list[int]:
@@ -52,32 +56,52 @@ def _orders(formula: str | Sequence[str], n_components: int | Iterable[int]) -> 
     return orders
 
 
-def _screen(
-    data: Data, options: Options, orders: list[int], exempt: np.ndarray
-) -> tuple[Screening, np.ndarray]:
-    """With the places, among the data's rows, of the wild ones."""
-    if exempt.all() or not isinstance(data.family, Family):
-        return Screening(Fitter(data.weighty(), options), np.empty(0, int), True), np.empty(0, int)
-    weighty = np.flatnonzero(data.sample.row_weights)
-    screening = screen(data.keep(weighty), options, orders, exempt[weighty])
-    return screening, weighty[screening.wild]
+def _misfit_errors(chosen: Chosen) -> str:
+    """Sandwich errors allow for any shape, unless the classes are cuts of subjects' levels."""
+    choice, fit = chosen.shapes, chosen.comparison.best
+    if choice is None or not (lacking := choice.shapes(choice.winner)):
+        return ""
+    k = fit.mixture.n_lines
+    are_cuts = k > choice.winner or choice.moved(fit) > OTHER_CLASSES
+    return "none" if lacking.random and are_cuts else "sandwich"
 
 
-def _analyse(table: Prepared, orders: list[int], criterion: str, keep_all: bool) -> Results:
-    """Screen the rows, fit each K to those that remain, and choose."""
-    screening, wild = _screen(table.data, table.options, orders, table.filled | keep_all)
-    known_wild = None if screening.set_aside else screening.wild
-    comparison = compare(screening.fitter, orders, criterion, known_wild)
-    aside = wild if screening.set_aside else wild[:0]
-    kept = np.delete(np.arange(len(table.data.sample)), aside)
+def _results(table: Prepared, chosen: Chosen, fit: Fit, story: Story) -> Results:
+    comparison = chosen.comparison
+    comparison = replace(comparison, fits=comparison.fits | {comparison.chosen: fit})
+    aside, kept = chosen.aside, chosen.kept(table)
     messages = [
         *table.warnings(kept),
-        *wild_rows.describe(table, wild, screening.set_aside),
+        *wild_rows.describe(table, chosen.wild, chosen.are_set_aside, fit),
+        *[story.text] * story.is_warning,
         *comparison.warnings,
     ]
     counts = Counts(len(kept), table.n_dropped, int(table.filled[kept].sum()), len(aside))
     rows = table.data.keep(kept), table.data.where[aside]
-    return Results(table.design, comparison, counts, tuple(messages), *rows)
+    return Results(table.design, comparison, counts, tuple(messages), *rows, story.text)
+
+
+def _with_shapes(
+    frame: pd.DataFrame, arguments: dict[str, Any], table: Prepared, chosen: Chosen, fit_them: bool
+) -> Results:
+    """The model asked for, with errors that allow for any shapes; or the shaped model itself."""
+    choice, comparison = chosen.shapes, chosen.comparison
+    fit = replace(comparison.best, misfit_errors=_misfit_errors(chosen))
+    if choice is None:
+        return _results(table, chosen, fit, Story())
+    k, fit_them = comparison.chosen, fit_them and comparison.chosen in choice.fits
+    best = k if fit_them else choice.winner
+    shaped = shaped_arguments(arguments, choice.catalogue, choice.shapes(best))
+    changes, response = changes_between(arguments, shaped), table.design.response_name
+    story = story_of(choice, comparison, response, changes, fit_them)
+    if fit_them:
+        table = prepare(frame, shaped)
+        fit = fit_from(choice.fits[k], table.data.keep(chosen.kept(table)), table.options)
+        chosen = replace(chosen, comparison=replace(comparison, fits={}))
+    plain = arguments | {"n_components": comparison.plain_choice or k, "shapes": "ignore"}
+    named = {"The shaped model": shaped | {"n_components": best}, "The plain mixture": plain}
+    alternatives = named if choice.shapes(best) else {}
+    return replace(_results(table, chosen, fit, story), alternatives=alternatives)
 
 
 def fit_formula(
@@ -98,6 +122,7 @@ def fit_formula(
     random: str | None = None,
     spread: str | None = None,
     choice_set: str | None = None,
+    shapes: str = "compare",
     **options: Any,
 ) -> FormulaModel:
     """Fit `formula` for each K in `n_components`, and keep the one that `criterion` prefers.
@@ -106,21 +131,27 @@ def fit_formula(
     weights, and `shared` one of terms with a single coefficient for all components. `random` has
     the terms with a random effect for each subject, and `spread` those of log sigma. `groups`,
     `offset`, `trials` and `censoring` name columns; `weights` does too, or has the numbers.
-    `missing` is "drop", "model", "rem" or "mrem". `outliers` is "set_aside" or "keep". Other
-    options, such as `family` and `weight_type`, are those of `MixtureRegression`.
+    `missing` is "drop", "model", "rem" or "mrem". `outliers` is "set_aside" or "keep".
 
     Formulas with different left sides are several responses, and `family` may list one for each.
     `choice_set` names the column of a conditional logit's sets.
+
+    A shape, such as skew or a curve, can pass for extra components. With `shapes="compare"`, each K
+    is judged under its best shapes, and the model asked for is returned at the K that wins. "fit"
+    returns the shaped model, and "ignore" compares plain fits alone.
+
+    Other options, such as `family` and `weight_type`, are those of `MixtureRegression`.
     """
     require(outliers in ("set_aside", "keep"), "outliers", outliers, "set_aside or keep")
     orders, criterion = _orders(formula, n_components), criterion_name(criterion)
-    wording = {"formula": formula, "concomitants": concomitants, "shared": shared, "groups": groups}
-    wording |= {"offset": offset, "trials": trials, "censoring": censoring}
-    wording |= {"random": random, "spread": spread, "choice_set": choice_set}
-    table = prepare(
-        as_table(data), wording, options | {"n_components": orders[-1]}, missing, weights
-    )
-    results = _analyse(table, orders, criterion, outliers == "keep")
+    require(shapes in _SHAPES, "shapes", shapes, f"one of {_SHAPES}")
+    arguments: dict[str, Any] = {"formula": formula, "concomitants": concomitants, "shared": shared}
+    arguments |= {"groups": groups, "offset": offset, "trials": trials, "censoring": censoring}
+    arguments |= {"random": random, "spread": spread, "missing": missing, "weights": weights}
+    arguments |= {**options, "choice_set": choice_set, "n_components": orders[-1]}
+    table = prepare(frame := as_table(data), arguments)
+    chosen = Chooser(table, orders, criterion, shapes != "ignore").choose(outliers == "keep")
+    results = _with_shapes(frame, arguments, table, chosen, shapes == "fit")
     for message in results.warnings:
         warnings.warn(message, MixregWarning, stacklevel=2)
     return FormulaModel(results)

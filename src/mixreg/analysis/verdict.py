@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from mixreg.analysis.model import FormulaModel, results_of
+from mixreg.analysis.shape_words import CLOSE, listed
 from mixreg.inference.fit import Fit
 from mixreg.inference.orders import Comparison, criterion_label
 from mixreg.model import likelihood
 
-_CLOSE = 4.0  # in the criterion: odds of less than about seven to one
 _CLEAR, _FAIR = 0.9, 0.75  # in the least mean certainty of a class
 
 
@@ -57,10 +57,6 @@ class Classes:
         )
 
 
-def _listed(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
 def _found(model: FormulaModel, units: str) -> str:
     mixture, compared = results_of(model).fit.mixture, len(results_of(model).comparison.table) > 1
     k, weights = mixture.n_lines, [f"{w:.0%}" if w >= 0.01 else "under 1%" for w in mixture.weights]
@@ -68,8 +64,10 @@ def _found(model: FormulaModel, units: str) -> str:
     text = (
         f"The data are best described by {lines}" if compared else f"As asked, the fit has {lines}"
     )
+    if results_of(model).story in model.warnings:
+        text = f"The model shown is the one asked for, with {lines}"
     if mixture.n_components > 1:
-        text += f", for about {_listed(weights[:k])} of the {units}"
+        text += f", for about {listed(weights[:k])} of the {units}"
     text += f", and a mass at 0 for {weights[-1]}" if mixture.zero else ""
     if count := model.n_set_aside:
         text += f", once {count} outlying row{'s are' if count > 1 else ' is'} set aside"
@@ -78,11 +76,11 @@ def _found(model: FormulaModel, units: str) -> str:
 
 def _runner_up(comparison: Comparison) -> str:
     table, chosen = comparison.table, comparison.chosen
-    values = table.loc[table["problem"] == "", comparison.criterion].dropna()
+    values = comparison.scores(comparison.criterion)
     if len(table) < 2 or len(values) < 2 or comparison.criterion == "nec":
         return ""
     behind = values.drop(chosen) - values[chosen]
-    if behind.min() < _CLOSE:
+    if behind.min() < CLOSE:
         return f"K = {behind.idxmin()} does almost as well, so the number of lines is uncertain"
     return (
         "more lines might do better still"
@@ -103,8 +101,9 @@ def _overlap(classes: Classes) -> str:
 
 
 def verdict(model: FormulaModel, classes: Classes, warnings: list[str]) -> str:
+    results = results_of(model)
     support = "; ".join(filter(None, [_overlap(classes), _runner_up(results_of(model).comparison)]))
-    if results_of(model).comparison.warnings:
+    if results.comparison.warnings or results.story in results.warnings:
         trust = "The checks cast doubt on this fit: read its warnings before you rely on it."
     elif warnings:
         trust = "The checks of the fit found no problem, but read the warnings about the data."
@@ -114,7 +113,9 @@ def verdict(model: FormulaModel, classes: Classes, warnings: list[str]) -> str:
         filter(
             None,
             [
+                results.story * (results.story in results.warnings),
                 _found(model, classes.units),
+                results.story * (results.story not in results.warnings),
                 support and f"{support[0].upper()}{support[1:]}.",
                 trust,
             ],

@@ -1,13 +1,19 @@
 """Tells the user of the rows that no line explains."""
 
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 
 from mixreg.analysis.preparation import Prepared
 from mixreg.formula.design import GROUPS, RESPONSE
-from mixreg.inference.data import Places
+from mixreg.inference.data import Data, Places
+from mixreg.inference.fit import Fit, fit_data
 from mixreg.inference.outliers.far import is_code
 from mixreg.inference.outliers.screening import MOST_SHARE
+from mixreg.inference.subjects import subject_names
 from mixreg.model.sample import Array
+from mixreg.support.errors import MixregError
 
 _NAMED = 10
 
@@ -26,11 +32,34 @@ def _whole_subjects(subjects: pd.Series, where: Places) -> list[str]:
     """Name the subjects that lost every row. `subjects` is indexed by place."""
     lost = subjects.loc[where.places]
     gone = lost[~lost.isin(subjects.drop(where.places))].unique()
-    names = ", ".join(f"{subjects.name} = {each}" for each in gone[:_NAMED])
+    names = ", ".join(f"{subjects.name} = {each}" for each in subject_names(gone, gone)[0][:_NAMED])
     return [f"The rows set aside include every row of the subject with {names}."] * bool(names)
 
 
-def describe(table: Prepared, places: Array, set_aside: bool) -> list[str]:
+def _effect(data: Data, fit: Fit, them: str) -> str:
+    """How far the rows set aside would move the fit, if it were continued on all the rows."""
+    options = replace(fit.options, algorithm="em", stopping="absolute", tol=1e-3, init="auto")
+    try:
+        whole = fit_data(data, options, start=lambda standards: fit.mixture)
+        moves = whole.mixture.coefficients - fit.mixture.coefficients
+    except (MixregError, ValueError):  # they leave no fit, or one of other columns
+        return ""
+    sample = fit.training.sample
+    sizes = np.append(1.0, np.nanstd(sample.x, axis=0)) * fit.mixture.weights[:, None]
+    k, j = np.unravel_index(np.abs(moves * sizes).argmax(), moves.shape)
+    means = (
+        np.ma.average(np.ma.masked_invalid(rows.y), weights=rows.weights)
+        for rows in (whole.training.sample, sample)
+    )
+    where = f" of component {k + 1}" * (fit.mixture.n_lines > 1)
+    return (
+        " With {}, the mean response would be {:.4g} and not {:.4g}, and".format(them, *means)
+        + f" the coefficient that moves most, {fit.terms.estimated_names[j]}{where}, would be"
+        f" {whole.mixture.coefficients[k, j]:.4g} and not {fit.mixture.coefficients[k, j]:.4g}."
+    )
+
+
+def describe(table: Prepared, places: Array, set_aside: bool, fit: Fit) -> list[str]:
     """`places` are among the table's usable rows. Too many to set aside are a component, and are
     remarked on only if they hold a code."""
     if not (count := len(places)):
@@ -65,7 +94,8 @@ def describe(table: Prepared, places: Array, set_aside: bool) -> list[str]:
         ]
     were, them = ("row was", "it") if count == 1 else ("rows were", "them")
     return [
-        f"{count} outlying {were} set aside, as no line explains {them}: {listed}.{advice} Check"
-        f' {them}; outliers="keep" (--outliers keep) keeps {them} in the fit.',
+        f"{count} outlying {were} set aside, as no line explains {them}: {listed}.{advice}"
+        f'{_effect(table.data, fit, them)} Check {them}; outliers="keep" (--outliers keep)'
+        f" keeps {them} in the fit.",
         *([] if (subjects := table.data.subjects) is None else _whole_subjects(subjects, where)),
     ]

@@ -135,6 +135,10 @@ def fit(
     outliers: Annotated[
         Literal["set_aside", "keep"], Option(help="What becomes of rows that no line explains.")
     ] = "set_aside",
+    shapes: Annotated[
+        Literal["compare", "fit", "ignore"],
+        Option(help="Allow for skew, curves and the like in choosing K; fit them too; or neither."),
+    ] = "compare",
     concomitants: Annotated[str | None, Option(help='What the weights depend on: "~ age".')] = None,
     weights: Annotated[str | None, Option(help="A column of weights.")] = None,
     weight_type: Annotated[
@@ -221,6 +225,7 @@ def fit(
             missing=missing,
             weight_type=weight_type,
             outliers=outliers,
+            shapes=shapes,
             family=_listed(family) or "gaussian",
             levels=_listed(levels),
             df=df,
@@ -248,6 +253,7 @@ def fit(
         seed,
         messages,
         outcome,
+        [*reading.flags(), *["--outliers=keep"] * (outliers == "keep")],
     )
     if out:
         files = analysis.files()

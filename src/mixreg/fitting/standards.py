@@ -109,9 +109,12 @@ class Standards:
     def assess(self, mixture: Mixture) -> Assessment:
         return Assessment(*ranking.assess(self.judged(_leading_columns(mixture)), self.support))
 
-    def best(self, fits: Fits, merit: Array) -> Fits:
-        """The best of one data set's runs, once doubtful components are discounted."""
+    def shortlist(self, fits: Fits, count: int, merit: Array | None = None) -> Array:
+        """The places of one data set's best runs, once doubtful components are discounted."""
         runs = fits.runs.copy()
-        runs["objective"] = merit
+        runs["objective"] = fits.objective if merit is None else merit
         parameters = self.judged(_leading_columns(fits.mixture))
-        return fits[ranking.shortlist(parameters, runs, self.support, 1)[0]]
+        return ranking.shortlist(parameters, runs, self.support, count, 0.2 * self.row_weight)
+
+    def best(self, fits: Fits, merit: Array) -> Fits:
+        return fits[self.shortlist(fits, 1, merit)[0]]

@@ -107,7 +107,7 @@ SUMMARIES |= {"IQR": lambda x: np.ptp(np.quantile(x, [0.25, 0.75]))}
 SUMMARIES |= {"mad": lambda x: 1.4826 * np.median(np.abs(x - np.median(x)))}  # R's constant
 
 SCALINGS = ("center", "scale", "standardize")
-BASES = ("poly", "bs", "ns", "cr", "cc")
+BASES = ("poly", "bs", "ns", "cr", "cc", "curve")
 FACTORS = ("factor", "as.factor", "ordered", "as.ordered")
 CODINGS = ("C", "relevel", "droplevels", *FACTORS)  # they say how a term's factor is coded
 LABELLERS = (*FACTORS, "cut", "interaction", "addNA", "as.character")  # they give labels
@@ -152,6 +152,7 @@ OPTIONS: dict[str, dict[str, tuple[type, ...]]] = {
         "extrapolation": (str,),
         **_R_SPLINE,
     },
+    "curve": {"df": (int,)},
     "ns": {**_KNOTS, **_R_SPLINE},
     "cr": {**_KNOTS, **_BOUNDS, "constraints": (str, _NONE), "extrapolation": (str,)},
     "C": {"levels": (list,), "base": (int,)},

@@ -6,6 +6,7 @@ import numpy as np
 
 from mixreg.formula.options import as_list
 from mixreg.formula.remembered import State
+from mixreg.model.curves import USUAL_DF, curve_columns, curve_knots
 from mixreg.model.mixture import Array
 
 
@@ -23,6 +24,9 @@ def basis(
         raise ValueError("the degree must be less than the number of distinct values")
     if function == "ns":
         columns = _natural_spline(x, options, state)
+    elif function == "curve":
+        knots = state.get("knots") or curve_knots(x, options.get("df", USUAL_DF)).tolist()
+        columns = curve_columns(x, np.array(state.setdefault("knots", knots)))
     elif function == "bs":
         columns = _b_spline(x, options, state, is_fitting)
     else:

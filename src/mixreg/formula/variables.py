@@ -20,6 +20,7 @@ from mixreg.formula.functions import (
 )
 from mixreg.formula.grammar import COMPARISONS, Node, quote, show, walk
 from mixreg.formula.options import as_list, literal, options_of, refusal, stand_ins
+from mixreg.model.curves import USUAL_DF
 from mixreg.support.errors import ConfigError
 from mixreg.support.limits import MOST_COLUMNS
 
@@ -94,7 +95,7 @@ def _basis_width(call: Node) -> int:
         raise refusal(call, f"df={df}")
     if len(options.get("Boundary.knots", "..")) != 2:
         raise refusal(call, "Boundary.knots, which are two numbers")
-    extra = {"cr": 2, "cc": 1}.get(call.value, degree + _has_intercept(options))
+    extra = {"cr": 2, "cc": 1, "curve": USUAL_DF}.get(call.value, degree + _has_intercept(options))
     return (df or max(1, extra)) if knots is None else max(1, len(as_list(knots)) + extra)
 
 

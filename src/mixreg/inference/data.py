@@ -49,6 +49,7 @@ class Data:
     gate_names: Sequence[str] = ()
     parts: Names = field(default_factory=dict)  # the names of the sample's further columns
     subjects: pd.Series | None = None  # each row's label, if a formula named groups
+    levels: Names = field(default_factory=dict)  # of the factors that a formula read
 
     def keep(self, rows: Array) -> Self:
         """These rows, by place. They keep their names."""

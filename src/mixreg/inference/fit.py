@@ -1,6 +1,6 @@
 """One fitted model, and the fitting of it. The estimator and formulas both wrap this."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -109,6 +109,9 @@ class Fit:
     n_iter: int
     converged: bool
     record: Training | Record
+    # If the data have a shape that the model lacks, the errors that allow for it: "sandwich", or
+    # "none" where no errors can.
+    misfit_errors: str = ""
 
     @property
     def n_parameters(self) -> int:
@@ -156,24 +159,28 @@ class Fit:
 
 
 def fit_data(
-    data: Data, options: Options, thorough: bool = True, contest: Contest | None = None
+    data: Data,
+    options: Options,
+    thorough: bool = True,
+    contest: Contest | None = None,
+    start: Callable[[Standards], Mixture] | None = None,
 ) -> Fit:
-    """`thorough` lets the search take its closer look at small data."""
+    """`thorough` lets the search take its closer look at small data. `start` takes its place."""
     check_rows(data.family, options.zero_component, data.sample, data.where)
     data = data.weighty()
     sample = data.sample.effective()
     structure, terms, left_out = specify(
         options, data.family, sample, data.names, data.gate_names, data.parts
     )
-    sample, start = terms.narrow(sample), None
+    sample, given = terms.narrow(sample), None
     if isinstance(options.init, Mapping):
-        start = given_start(options.init, structure, terms.estimated)
+        given = given_start(options.init, structure, terms.estimated)
     # Kept for errors: a copy where that is cheap, so that later edits to X cannot reach it.
     standards = Standards(sample.copy() if sample.x.size < _COPIED_CELLS else sample, structure)
-    solution = solve(standards, options, start, thorough, contest)
+    solution = solve(standards, options, start(standards) if start else given, thorough, contest)
     run, training = (
         solution.fit,
-        Training(standards, solution, options, terms, left_out, data.where),
+        Training(standards, solution, options, terms, left_out, data.where, data.levels),
     )
     converged = bool(run.status == "converged")
     outcome = float(run.log_likelihood), int(run.iterations), converged

@@ -74,6 +74,14 @@ def correction(
     )
 
 
+def sandwich_correction(structure: Structure, mixture: Mixture, n_units: float) -> Correction:
+    """A sandwich rests on the units alone, each of which is one observation of the scores."""
+    units = np.maximum(n_units * mixture.weights, 2)
+    spent = structure.own.sum(axis=1).max() + structure.shared.sum() * mixture.weights
+    left = np.maximum(units - spent, units / 2)  # terms that vary within subjects take less
+    return Correction(units / left, left)
+
+
 def by_key(table: ParameterTable, numbers: Array) -> dict[str, Array]:
     """Views of the last axis, which is in the order of `information`: each as (..., K, *shape)."""
     k = table.n_components

@@ -17,6 +17,7 @@ from mixreg.support.errors import ConfigError, FitError
 from mixreg.support.progress import track
 
 CRITERION_NAMES = (*CRITERIA, DEFAULT_CRITERION)
+SHAPED = f"{DEFAULT_CRITERION}_shaped"  # the column of that criterion under the best shapes
 _CONTENDER = 6.0  # in the default criterion, behind the best
 _FAR_BEHIND = 10.0
 
@@ -36,10 +37,21 @@ class Ranking:
     table: pd.DataFrame
     criterion: str
 
-    def _choice(self, name: str) -> int | None:
+    def scores(self, name: str, shaped: bool = True) -> pd.Series:
+        """Of the K that can be chosen. The default criterion allows for shapes, if it has any."""
+        if shaped and name == DEFAULT_CRITERION and SHAPED in self.table:
+            return self.table[SHAPED].dropna()
         column = self.table[name]
-        column = column[(self.table["problem"] == "") & np.isfinite(column)]
+        return column[(self.table["problem"] == "") & np.isfinite(column)]
+
+    def _choice(self, name: str, shaped: bool = True) -> int | None:
+        column = self.scores(name, shaped)
         return int(column.idxmin()) if len(column) else None
+
+    @property
+    def plain_choice(self) -> int | None:
+        """The K that the criterion prefers when shapes are ignored."""
+        return self._choice(self.criterion, shaped=False)
 
     @property
     def choices(self) -> dict[str, int | None]:
@@ -55,7 +67,10 @@ class Ranking:
     def _passed_over(self) -> list[str]:
         """The problem of the first K that would have won without it."""
         values, chosen = self.table[self.criterion], self.chosen
-        rejected = self.table.loc[values < values[chosen], "problem"].head(1)
+        best = self.scores(self.criterion).get(chosen, values[chosen])
+        rejected = self.table.loc[(values < best) & (self.table["problem"] != ""), "problem"].head(
+            1
+        )
         return [
             f"K = {k} scored better than K = {chosen} but was rejected. {problem}"
             for k, problem in rejected.items()

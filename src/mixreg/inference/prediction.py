@@ -147,7 +147,9 @@ def log_densities(mixture: Mixture, sample: Sample) -> Array:
     return log_sum_exp(before + densities) - log_sum_exp(before)
 
 
-def standardised_residuals(mixture: Mixture, sample: Sample) -> Array:
+def standardised_residuals(
+    mixture: Mixture, sample: Sample, history: History | None = None
+) -> Array:
     """(n, lines): the normal deviate as far out as each response, from each line.
 
     A count takes the middle of its step. A row that is only a bound, or incomplete, has NaN.
@@ -159,7 +161,8 @@ def standardised_residuals(mixture: Mixture, sample: Sample) -> Array:
         return np.where(lines.given == 0, deviates, np.nan)
     from scipy.special import ndtri
 
-    law, step = mixture.component.distribution(mixture.values, sample), float(family.discrete)
+    law = mixture.component.distribution(mixture.values, sample, history)
+    step = float(family.discrete)
     below, above = 0.5 * (law.cdf(y) + law.cdf(y - step)), 0.5 * (law.sf(y) + law.sf(y - step))
     deviates = np.where(below < above, ndtri(below), -ndtri(above))[: mixture.n_lines].T
     bounds = family.given == "censoring" and sample.given != 0

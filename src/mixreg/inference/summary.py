@@ -24,6 +24,13 @@ JOINT_NOTE = (
 _ENOUGH_GROUPS = 30
 _NUMBERS = ["estimate", "std_error", "lower", "upper", "p_value"]
 _PREFIXES = {"concomitant": "log-odds: ", "spread": "log spread: "}
+_MISFITS = {
+    "sandwich": "The data have a shape that this model lacks, so the errors allow for that.",
+    "none": (
+        "No standard errors: these classes are cuts of the subjects' own levels, which no errors"
+        " of this model allow for. Fit a random intercept."
+    ),
+}
 _SOURCES = {
     "small_sample": "Standard errors from the observed information, corrected for class sizes.",
     "information": "Standard errors from the observed information.",
@@ -122,6 +129,8 @@ def _from_covariance(fit: Fit, method: str, level: float) -> tuple[Array | None,
         raise ConfigError("This model was saved without its sandwich errors. Fit it again.")
     corrected = method == "small_sample" or record.sampled
     fix = record.correction if corrected else None
+    if method == "sandwich" and fit.misfit_errors and record.size and not record.sampled:
+        fix = intervals.sandwich_correction(fit.structure, fit.mixture, record.size)
     note = _SOURCES["information" if method == "small_sample" and fix is None else method]
     return intervals.from_covariance(fit.mixture, fit.structure, covariance, level, fix), note
 
@@ -140,6 +149,8 @@ def _choose_method(fit: Fit, method: str) -> tuple[str, list[str]]:
             "The observed information is not valid under sampling weights. Use sandwich errors or"
             " the bootstrap."
         )
+    if method == "auto" and fit.misfit_errors:
+        return fit.misfit_errors, [_MISFITS[fit.misfit_errors]]
     if method == "auto":
         method = (
             "sandwich" if record.sampled else "small_sample" if record.correction else "information"

@@ -8,7 +8,6 @@ from mixreg.inference.checks import (
     few_values,
     inputs,
     levels,
-    shapes,
 )
 from mixreg.inference.checks.scene import Finding, Scene
 
@@ -37,6 +36,6 @@ def findings(scene: Scene, found_flaws: list[Finding]) -> list[Finding]:
     doubts = alternatives.unsupported(scene) + alternatives.empty(scene, found_flaws)
     doubts += failures.lone_subjects(scene) + failures.classes_of_predictors(scene)
     if not (doubts or found_flaws):
-        doubts = alternatives.surplus(scene) or shapes.single_line(scene)
+        doubts = alternatives.surplus(scene)
         doubts = levels.unidentified_terms(scene) + doubts or alternatives.rival(scene)
     return first + doubts

@@ -136,7 +136,7 @@ def _separated_lines(scene: Scene) -> list[Finding]:
         if not columns.any() or (rows := _flat_rows(design[:, columns], own)) is None:
             continue
         names = scene.terms.estimated_names
-        factors = [f for f in factors_of(part.x, names) if f.columns[columns].any()]
+        factors = [f for f in factors_of(part.x, names, scene.levels) if f.columns[columns].any()]
         levels = [(f, f.levels_within(rows)) for f in factors if not rows.all()]
         named = [label for _, labels in levels for label in labels]
         where = f"on {', '.join(named[:5])}" if named else "on all its rows, or on some level"

@@ -13,6 +13,7 @@ import numpy as np
 
 from mixreg.inference.checks.scene import Finding, Scene
 from mixreg.model import likelihood
+from mixreg.model.component import Names
 from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array, log_sum_exp
 from mixreg.model.sample import Sample
@@ -36,7 +37,7 @@ class Factor:
         return [label for code, label in enumerate(self.labels) if rows[self.codes == code].all()]
 
 
-def factors_of(x: Array, names: list[str]) -> Iterator[Factor]:
+def factors_of(x: Array, names: list[str], levels: Names) -> Iterator[Factor]:
     """Columns named like `shop[T.B]` make up one factor, and any other of two values is one."""
     stems: dict[str, list[int]] = {}
     for j, name in enumerate(names[1:]):
@@ -49,13 +50,18 @@ def factors_of(x: Array, names: list[str]) -> Iterator[Factor]:
         if not 2 <= len(rows) <= len(columns) + 1:
             continue
         mentions = re.compile(rf"(^|:){re.escape(stem)}($|:|\[)")
-        labels = []
+        known = levels.get(re.sub(r"^\w+\((.*)\)$", r"\1", stem).strip("`"), ())
+        uncoded = [level for level in known if f"{stem}[T.{level}]" not in names]
+        base, labels = (
+            f"the base level of {stem}" + f" ({''.join(uncoded)})" * (len(uncoded) == 1),
+            [],
+        )
         for row in rows:
             marked = [names[1 + j] for j, value in zip(columns, row, strict=True) if value]
             if names[1 + columns[0]] == stem:
                 labels.append(f"{stem} = {row[0]:g}")
             else:
-                labels.append(marked[0] if len(marked) == 1 else f"the base level of {stem}")
+                labels.append(marked[0] if len(marked) == 1 else base)
         touched = np.array([False, *(bool(mentions.search(name)) for name in names[1:])])
         yield Factor(stem, touched, codes.ravel(), labels)
 
@@ -129,7 +135,7 @@ def unidentified_terms(scene: Scene) -> list[Finding]:
         return []
     if scene.structure.modelled is not None:
         part = part[np.flatnonzero(~np.isnan(part.x.sum(axis=1) + part.y))]
-    for factor in factors_of(part.x, names) if len(part) else ():
+    for factor in factors_of(part.x, names, scene.levels) if len(part) else ():
         withheld = tuple(np.array(names)[factor.columns].tolist())
         advice = (
             f"The effects of {factor.name} in each component are not identified, and their p-values"

@@ -7,7 +7,7 @@ from mixreg.fitting.degeneracy import EXAMINED_ROWS
 from mixreg.fitting.solver import Solution
 from mixreg.fitting.standards import Standards
 from mixreg.model import likelihood
-from mixreg.model.component import Component
+from mixreg.model.component import Component, Names
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.options import Options
 from mixreg.model.sample import RowNamer, Sample
@@ -32,6 +32,7 @@ class Scene:
     terms: Terms
     left_out: list[str]
     name_row: RowNamer
+    levels: Names  # of the factors
 
     @property
     def structure(self) -> Structure:

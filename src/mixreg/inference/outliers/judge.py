@@ -5,14 +5,13 @@ from statistics import NormalDist
 
 import numpy as np
 
-from mixreg.inference.checks import shapes
 from mixreg.inference.fit import Fit
 from mixreg.inference.prediction import standardised_residuals
 from mixreg.model import likelihood
 from mixreg.model.mixture import Array, log_sum_exp
 from mixreg.model.sample import Sample, slices
 
-_FALSE_ALARMS = 0.001  # the chance that a clean table has a row beyond the threshold
+FALSE_ALARMS = 0.001  # the chance that a clean table has a row beyond the threshold
 _LEAST_DEVIATE = 5.0
 _SMALL_SHARE = 0.08  # of a component that may be no more than wild rows and a few others
 _LARGE_SHARE = 0.2  # of one that is more than that, however few the rows
@@ -80,7 +79,7 @@ class Judge:
 
     def _thresholds(self) -> Array:
         """For each line. In a small class a wild row inflates sigma so much that it looks mild."""
-        thresholds = np.full(len(self.rows), -NormalDist().inv_cdf(5 * _FALSE_ALARMS / self.n_rows))
+        thresholds = np.full(len(self.rows), -NormalDist().inv_cdf(5 * FALSE_ALARMS / self.n_rows))
         for k, own in enumerate(self.posterior.T > 0.5):
             if self.rows[k] < _MASKING_ROWS and (sizes := np.abs(self.own[own, k])).size:
                 usual = np.median(np.nan_to_num(sizes, nan=1.0)) / 0.6745
@@ -118,8 +117,6 @@ class Judge:
             for x in (fitted.x, sample.x)
         )
         excess = np.full(len(sample), np.inf)
-        if self.mixture.n_lines > 1 and shapes.single_line(self.fit.training):
-            deviates /= 2  # lines that trace skewed errors end before the errors do
         for k in np.flatnonzero(self.credible):
             mass = fitted.row_weights * posterior[:, k]
             products = (known.T * mass) @ known * self.rows[k] / mass.sum() + 1e-9 * np.eye(
@@ -128,7 +125,7 @@ class Judge:
             leverage = (new * np.linalg.solve(products, new.T).T).sum(axis=1)
             df = max(self.rows[k] - self.fit.structure.n_coefficients, 1)
             limit = -stdtrit(
-                1e9 if self.mixture.family.discrete else df, 0.5 * _FALSE_ALARMS / self.n_rows
+                1e9 if self.mixture.family.discrete else df, 0.5 * FALSE_ALARMS / self.n_rows
             )
             reach = max(limit, _LEAST_DEVIATE) * np.sqrt((1 + leverage) * self.rows[k] / df)
             reach = np.minimum(reach, 39) if self.mixture.family.discrete else reach

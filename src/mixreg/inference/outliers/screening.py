@@ -19,7 +19,6 @@ from mixreg.inference.outliers.judge import Judge
 from mixreg.inference.prediction import standardised_residuals
 from mixreg.model import likelihood
 from mixreg.model.families import family_named
-from mixreg.model.families.gaussian import FAMILY as NORMAL
 from mixreg.model.mixture import Array
 from mixreg.model.options import Options
 from mixreg.model.sample import Sample
@@ -156,8 +155,8 @@ def screen(data: Data, options: Options, orders: list[int], exempt: Array) -> Sc
     if data.family.given == "censoring" and not data.family.compiled:  # no quick fit stands in
         return Screening(Fitter(data, options), np.empty(0, int), True)
     if data.parts or not data.family.compiled:  # the many fits of the screen must be quick ones
-        family = family_named(options.family)
-        family = data.family if data.family.compiled else family if family.compiled else NORMAL
+        like = family_named("gaussian" if data.family.link == "identity" else "lognormal")
+        family = data.family if data.family.compiled else like
         probing = replace(probing, family=family.name)
         plain = replace(data, sample=replace(data.sample, parts={}), family=family, parts={})
     fitters: dict[bytes, Fitter] = {}
