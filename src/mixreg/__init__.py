@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from mixreg.inference.likelihood_ratio import LikelihoodRatioTest
     from mixreg.inference.summary import Summary
     from mixreg.support.errors import ConfigError, DataError, FitError, MixregError, MixregWarning
+    from mixreg.support.progress import show_progress
     from mixreg.tables.reading import read_table
 
 __all__ = [
@@ -49,6 +50,7 @@ __all__ = [
     "rmae",
     "save",
     "select_order",
+    "show_progress",
 ]
 
 _HOMES = {
@@ -64,6 +66,7 @@ _HOMES = {
     "inference.likelihood_ratio": "LikelihoodRatioTest",
     "inference.summary": "Summary",
     "support.errors": "ConfigError DataError FitError MixregError MixregWarning",
+    "support.progress": "show_progress",
     "tables.reading": "read_table",
 }
 

@@ -197,13 +197,13 @@ def fit(
     from mixreg.analysis.steps import USUAL_ORDERS, fit_formula, parse_orders
     from mixreg.model.options import check_level
     from mixreg.support.files import write_all
-    from mixreg.support.progress import showing
+    from mixreg.support.progress import show_progress
 
     orders = USUAL_ORDERS if components is None else parse_orders(components)
     check_level(level)
     if out:
         _protect([file], [out / name for name in Analysis.FILES])
-    with _shown_warnings() as messages, showing():
+    with _shown_warnings() as messages, show_progress():
         columns: dict[str, Any] = {
             "formula": formula if len(formula) > 1 else formula[0],
             "concomitants": concomitants,

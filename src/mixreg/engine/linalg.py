@@ -7,6 +7,7 @@ from mixreg.engine.layout import Array
 
 # A column counts as a combination of earlier ones below this share of its sum of squares.
 ALIASED = 1e-13
+_LONG = 32  # terms in a sum, from which it is split
 
 
 @inlined
@@ -14,6 +15,18 @@ def copy(source: Array, target: Array) -> None:
     for i in range(source.shape[0]):
         for j in range(source.shape[1]):
             target[i, j] = source[i, j]
+
+
+@inlined
+def _dot_by_fours(one: Array, other: Array, first: int, end: int) -> float:
+    """In four sums, so that no addition waits for the last."""
+    a = b = c = d = 0.0
+    left, right = one[first:], other[first:]
+    for four in range((end - first) // 4):
+        m = 4 * four
+        a, b = a + left[m] * right[m], b + left[m + 1] * right[m + 1]
+        c, d = c + left[m + 2] * right[m + 2], d + left[m + 3] * right[m + 3]
+    return (a + b) + (c + d)
 
 
 def _solver(size: int) -> Any:
@@ -25,8 +38,11 @@ def _solver(size: int) -> Any:
         for i in range(low, high + 1):
             pivot = matrix[i, i]
             for j in range(low, i):
-                value = matrix[i, j]
-                for m in range(low, j):
+                value, done = matrix[i, j], low
+                if not size and j - low >= _LONG:
+                    done += (j - low) // 4 * 4
+                    value -= _dot_by_fours(solution, factor[j], low, done)
+                for m in range(done, j):
                     value -= solution[m] * factor[j, m]
                 solution[j] = value
                 factor[i, j] = value * factor[j, j]

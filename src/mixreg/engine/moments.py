@@ -11,7 +11,7 @@ them weighted in the block. Rectangles then multiply those by the later columns.
 from typing import Any
 
 from mixreg.engine.jit import inlined, kernel
-from mixreg.engine.lanes import PIECES, REGISTERS, piece_at, pieces, registers, total
+from mixreg.engine.lanes import PIECES, REGISTERS, load, piece_at, pieces, registers, spread, total
 from mixreg.engine.layout import Array
 
 SIDE = 4  # also the block's last slots, which hold weighted columns
@@ -127,6 +127,18 @@ else:
     _four_by_side, _five = _three_by_side, _four
 
 
+@kernel
+def _are_zero(x: Array, n_groups: int, first: int) -> bool:
+    """Whether four columns are 0 throughout a block, as most of a large factor's are."""
+    for group in range(n_groups):
+        squares = spread(0.0)
+        for column in range(first, first + SIDE):
+            squares += load(x, group, column) * load(x, group, column)
+        if total(squares) != 0.0:
+            return False
+    return True
+
+
 @inlined
 def add_moments(x: Array, block: Array, slots: Slots, partial: Array) -> None:
     """Add a block's products to one component's sums, which are still spread over lanes.
@@ -135,6 +147,9 @@ def add_moments(x: Array, block: Array, slots: Slots, partial: Array) -> None:
     """
     n_columns, first = len(partial) - 1, 0
     while n_columns - first > _LARGEST_TRIANGLE:
+        if first and _are_zero(x, len(block), first):
+            first += SIDE
+            continue
         _leading(x, block, slots, first, partial)
         below = first + SIDE
         while below < n_columns:

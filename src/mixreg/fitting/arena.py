@@ -15,6 +15,7 @@ from mixreg.engine.lanes import WIDTH
 from mixreg.engine.layout import INTERCEPT, SLOPES, VARIANCE
 from mixreg.engine.normal import proposals
 from mixreg.engine.ranking import Support
+from mixreg.fitting.columns import by_level
 from mixreg.fitting.method import Method
 from mixreg.fitting.problem import WORTH_A_THREAD, Fits, Problem
 from mixreg.fitting.standards import Standards
@@ -68,7 +69,7 @@ def _seed(generator: np.random.Generator) -> int:
 class NormalArena:
     def __init__(self, standards: Standards, n_threads: int) -> None:
         structure = standards.structure
-        self.problem = Problem.of(standards.sample, structure.has_intercept, n_threads)
+        self.problem = Problem.of(by_level(standards.sample), structure.has_intercept, n_threads)
         self.n_rows, self.support = len(standards.sample), standards.support
         self._data, self._n_components = self.problem.packed.data, structure.n_components
         self._line = self.problem.packed.encode(self.problem.one_line.mixture[:, None])[0, 0, 0]

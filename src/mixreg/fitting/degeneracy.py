@@ -14,6 +14,7 @@ from mixreg.model.sample import Sample
 
 EXAMINED_ROWS = 100_000
 _EXACT = 30  # times the resolution of the response
+_BY_CHANCE = 4.0  # standard deviations: the search picks the most crowded of many values
 _NEAREST_VALUES = 3  # on each side of a value, whose gaps show the step of a rounded response
 
 
@@ -41,11 +42,12 @@ def _line_through_most(x: Array, y: Array, near: Array) -> Array:
     return gaps
 
 
-def _rounding_step(y: Array, gaps: Array, on_line: Array) -> float:
+def _rounding_step(y: Array, gaps: Array, on_line: Array, variance: float) -> float:
     """The step of the response's grid, if that explains why these rows are on a line; else 0.
 
-    It does if the other rows are tied too, and those a step to either side are together as many,
-    to within three standard deviations.
+    It does if the other rows are tied too, and if those on the line outnumber those a step to
+    either side by no more than a normal law's peak allows: the line's own law if that is wide
+    enough to reach them, and otherwise that of all the other rows.
     """
     others = np.delete(y, on_line)
     if len(np.unique(others)) > 0.5 * len(others) or not len(others):
@@ -54,8 +56,13 @@ def _rounding_step(y: Array, gaps: Array, on_line: Array) -> float:
     place = np.searchsorted(values, np.median(y[on_line]))
     steps = np.diff(values[max(place - _NEAREST_VALUES, 0) : place + _NEAREST_VALUES + 1])
     step = float(np.quantile(steps, 0.5, method="lower"))
-    beside, count = (np.delete(gaps, on_line) < 1.5 * step).sum(), len(on_line)
-    return step if beside and count - beside < 3 * math.sqrt(count + beside) else 0.0
+    gaps = np.delete(gaps, on_line)
+    if not (beside := (gaps < 1.5 * step).sum()):
+        return 0.0
+    spread = variance if variance > (step / 2) ** 2 else np.mean(gaps**2)
+    share, total = 1 / (1 + 2 * math.exp(-0.5 * step**2 / spread)), len(on_line) + beside
+    excess = (len(on_line) - share * total) / math.sqrt(total * share * (1 - share) + 1e-300)
+    return step if excess < _BY_CHANCE else 0.0
 
 
 class Spike(NamedTuple):
@@ -85,7 +92,8 @@ def spikes(
         gaps = _line_through_most(part.x[usable], level, near)
         on_line = near[gaps[near] <= exact]
         if len(on_line) >= fewest and posterior[on_line, k].sum() >= least:
-            found[k] = Spike(_describe_exact(part, rows[on_line]), _rounding_step(y, gaps, on_line))
+            step = _rounding_step(y, gaps, on_line, mixture.variances[k])
+            found[k] = Spike(_describe_exact(part, rows[on_line]), step)
     return found
 
 

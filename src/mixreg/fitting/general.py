@@ -12,6 +12,7 @@ from mixreg.engine.general.laws import compile_law
 from mixreg.engine.general.layout import IMPOSSIBLE, Model, Table
 from mixreg.engine.lanes import WIDTH
 from mixreg.engine.layout import INTERCEPT, SLOPES, VARIANCE, WEIGHT
+from mixreg.fitting.columns import Scale
 from mixreg.fitting.method import Method
 from mixreg.fitting.problem import WORTH_A_THREAD, Fits, engine_settings
 from mixreg.model.components import joint
@@ -41,39 +42,19 @@ def _fill(target: Array, column: Array, places: Array | None = None) -> None:
     ]
 
 
-class _Scale:
-    """A change of variables that makes columns of order 1."""
-
-    def __init__(self, columns: Array, centre: bool) -> None:
-        self.centre, self.spread = np.zeros(columns.shape[1]), np.ones(columns.shape[1])
-        for j, column in enumerate(columns.T):
-            self.centre[j] = np.nanmean(column) if centre else 0.0
-            self.spread[j] = np.sqrt(np.nanmean((column - self.centre[j]) ** 2)) or 1.0
-
-    def forward(self, coefficients: Array) -> Array:
-        intercept = coefficients[..., :1] + coefficients[..., 1:] @ self.centre[:, None]
-        return np.concatenate([intercept, coefficients[..., 1:] * self.spread], axis=-1)
-
-    def back(self, coefficients: Array) -> Array:
-        slopes = coefficients[..., 1:] / self.spread
-        return np.concatenate(
-            [coefficients[..., :1] - slopes @ self.centre[:, None], slopes], axis=-1
-        )
-
-
 class GeneralProblem:
     def __init__(self, sample: Sample, structure: Structure, n_threads: int = 1) -> None:
         assert isinstance(structure.family, Family)
         self.structure, self.family, self.n_threads = structure, structure.family, n_threads
-        self._x = _Scale(sample.x, structure.can_centre)
+        self._x = Scale.of(sample.x, structure.can_centre, scaled=True)
         z = sample.unit_concomitants
-        self._z = None if z is None else _Scale(z, True)
+        self._z = None if z is None else Scale.of(z, centred=True, scaled=True)
         self._n_gate = 0 if z is None else 1 + z.shape[1]
         self._gate = SLOPES + sample.x.shape[1]
         self._tail = self._gate + self._n_gate
         self._law = compile_law(self.family.terms)
         some = sample.thinned(_ROWS_FOR_SCALES).x
-        design = np.column_stack([np.ones(len(some)), (some - self._x.centre) / self._x.spread])
+        design = np.column_stack([np.ones(len(some)), some / self._x.spread - self._x.centre])
         self._gram = np.nan_to_num(design.T @ design / len(design))
         self._pack(sample)
 
@@ -109,8 +90,8 @@ class GeneralProblem:
         )
         for slot, column in enumerate([*sample.x.T, *others]):
             _fill(rows[:, slot], column, places)
-        rows[:, :p] -= self._x.centre[:, None]
         rows[:, :p] /= self._x.spread[:, None]
+        rows[:, :p] -= self._x.centre[:, None]
 
         units = buffers.aligned_zeros(-(-sample.n_units // WIDTH), 2 + self._n_gate, WIDTH)
         _fill(units[:, 1], sample.unit_weights)
@@ -118,7 +99,7 @@ class GeneralProblem:
         if self._z is not None:
             units[:, 2] = 1.0
             for j, column in enumerate(sample.unit_concomitants.T):  # type: ignore[union-attr]
-                _fill(units[:, 3 + j], (column - self._z.centre[j]) / self._z.spread[j])
+                _fill(units[:, 3 + j], column / self._z.spread[j] - self._z.centre[j])
         self.table, family = Table(rows, units, owners), self.family
         self._constant = 0.0
         for part in sample.chunks(8):
@@ -212,7 +193,7 @@ class GeneralProblem:
             parameters[..., self._tail + 1 :] = self.flat_start()[:, self._tail + 1 :]
             return parameters
         lines = self._x.forward(mixture.predictors[..., 1:])
-        lines[..., 0] -= self._x.centre
+        lines[..., 0] -= self._x.centre * self._x.spread
         spread, equations = self._x.spread[:, None], mixture.predictors[..., :1]
         equations = np.concatenate([equations / spread, lines], axis=-1) / spread
         free = equations * self.structure.equations
@@ -225,7 +206,7 @@ class GeneralProblem:
             free, spread = structure.equations, self._x.spread[:, None]
             shape = (*parameters.shape[:-1], *free.shape)
             equations = parameters[..., self._tail + 1 :].reshape(shape) * spread
-            equations[..., 1] += self._x.centre
+            equations[..., 1] += self._x.centre * self._x.spread
             parts = [equations[..., :1] * spread, self._x.back(equations[..., 1:])]
             predictors = np.concatenate(parts, axis=-1) * free
         coefficients = self._x.back(parameters[..., INTERCEPT : self._gate])

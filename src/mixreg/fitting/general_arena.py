@@ -10,6 +10,7 @@ import numpy as np
 
 from mixreg.engine.layout import WEIGHT
 from mixreg.fitting.arena import scaled_support
+from mixreg.fitting.columns import by_level
 from mixreg.fitting.general import GeneralProblem
 from mixreg.fitting.method import Method
 from mixreg.fitting.problem import Fits
@@ -19,9 +20,10 @@ from mixreg.model.mixture import Array, Mixture, log_sum_exp
 
 _DEALT = Method(tolerance=0.0, max_iter=5, min_sigma=0.0)
 _ONE_LINE = Method(tolerance=1e-9, max_iter=500, accelerate=True, min_sigma=0.0)
-_ROWS_FOR_A_NORMAL_ROW = 3  # counts and bounds tell less
+_ROWS_FOR_A_NORMAL_ROW = 3  # counts, bounds and a subject's rows tell less
 _UNITS_FOR_A_COMPONENT = 16
 _ROWS_FOR_RANDOM_STARTS = 2000
+_FEW, _HALF, _RARE = range(3)  # the kinds of change to a leader
 
 
 class GeneralArena:
@@ -29,7 +31,7 @@ class GeneralArena:
 
     def __init__(self, standards: Standards, n_threads: int) -> None:
         self._structure = standards.structure
-        self.problem = self.driver(standards.sample, self._structure, n_threads)
+        self.problem = self.driver(by_level(standards.sample), self._structure, n_threads)
         self.n_rows, self.support = len(standards.sample), standards.support
         single = self.problem.one_line()
         line = single.flat_start()[None]
@@ -57,13 +59,16 @@ class GeneralArena:
 
     def part(self, n_rows: int, generator: np.random.Generator) -> Self:
         sample = self.problem.sample
-        count = math.ceil(_ROWS_FOR_A_NORMAL_ROW * n_rows * sample.n_units / len(sample))
+        plain = not self._structure.family.discrete and sample.given is sample.groups is None
+        count = math.ceil(
+            (1 if plain else _ROWS_FOR_A_NORMAL_ROW) * n_rows * sample.n_units / len(sample)
+        )
         count = max(count, _UNITS_FOR_A_COMPONENT * self._structure.n_components)
         if sample.n_units <= 1.5 * count:
             return self
         part, rows = copy.copy(self), sample.units(generator.choice(sample.n_units, count, False))
         vars(part).pop("_residuals", None)
-        part.problem, part.n_rows = self.problem.on(rows), len(rows)
+        part.problem, part.n_rows = self.problem.on(by_level(rows)), len(rows)
         part.support = scaled_support(self.support, len(rows) / len(sample), len(rows))
         if self._structure.family.discrete:
             part.support = part.support._replace(n_distinct=self.support.n_distinct)
@@ -77,15 +82,13 @@ class GeneralArena:
 
     def propose(self, count: int, leader: Array | None, generator: np.random.Generator) -> Array:
         if leader is not None:
-            moved = np.arange(count) % self._structure.n_lines
-            return self._start_from(self._changes(moved, leader, generator), leader, generator)
+            return self._changes(np.arange(count) % self._structure.n_lines, leader, generator)
         kinds = (self._few, self._bands, self._few, self._at_random)
         dealt = [deal(math.ceil(count / len(kinds)), generator) for deal in kinds]
         return self._start_from(np.concatenate(dealt)[:count], None, generator)
 
     def grow(self, count: int, mixture: Mixture, generator: np.random.Generator) -> Array:
-        leader, moved = self.problem.encode(mixture), np.zeros(count + 2, int)
-        return self._start_from(self._changes(moved, leader, generator), leader, generator)
+        return self._changes(np.zeros(count + 2, int), self.problem.encode(mixture), generator)
 
     @cached_property
     def _residuals(self) -> Array:
@@ -131,9 +134,10 @@ class GeneralArena:
         return (labels == np.arange(n_lines)[:, None]).astype(float)
 
     def _changes(self, moved: Array, leader: Array, generator: np.random.Generator) -> Array:
-        """The leader's memberships, with the line that is `moved` in each start sent elsewhere.
+        """Starts from the leader, in each of which the line that is `moved` gets other units.
 
-        It goes to a few that are badly explained, or takes half of another line's.
+        It goes to a few that are badly explained, takes half of another line's, or leaves its own
+        to another line and becomes a rare class.
         """
         shape = self._shape(count := len(moved))
         scores = likelihood.log_joint(self.decode(leader), self.problem.sample)
@@ -142,22 +146,31 @@ class GeneralArena:
         aim = generator.choice([0.0, 0.3, 3.0], (count, 1, 1))
         few = self._few(count, generator, aim * misfit + generator.random(shape))
         keys = self._directions(count, generator)
+        kinds = np.array([(moved[:index] == k).sum() % 3 for index, k in enumerate(moved)])
         for index, (start, k) in enumerate(zip(dealt, moved, strict=True)):
-            if (moved[:index] == k).sum() % 3 != 1:
+            other = (k + generator.integers(1, shape[1])) % shape[1]
+            if kinds[index] != _HALF:
+                start[other] += start[k] * (kinds[index] == _RARE)
                 start[k] = few[index, k]
                 continue
-            other = (k + generator.integers(1, shape[1])) % shape[1]
             both = start[other] + start[k] * generator.integers(2)
             upper = keys[index] > keys[index] @ both / max(both.sum(), 1e-300)
             start[k], start[other] = both * upper, both * ~upper
         if not self._structure.exchangeable:
             dealt[1::2] = np.roll(dealt[1::2], generator.integers(1, shape[1]), axis=1)
-        return dealt
+        starts = self._start_from(dealt, leader, generator)
+        weights, rare = starts[..., WEIGHT].copy(), kinds == _RARE
+        sizes = dealt[rare].sum(axis=-1) + 1.0
+        lines_weight = weights[rare, : shape[1]].sum(axis=1, keepdims=True)
+        weights[rare, : shape[1]] = lines_weight * sizes / sizes.sum(axis=1, keepdims=True)
+        self.problem.set_weights(starts, weights)
+        return starts
 
     def _start_from(
         self, dealt: Array, leader: Array | None, generator: np.random.Generator
     ) -> Array:
-        """Every line also gets a trace of every unit, which fixes what its own leave open."""
+        """Fit each line to the units dealt to it. All other units count a very little too, so that
+        coefficients which its own units cannot determine stay near those of one line."""
         sample, structure, count = self.problem.sample, self._structure, len(dealt)
         trace = 10 ** generator.uniform(-3, 0, (*dealt.shape[:2], 1)) / len(sample)
         memberships = np.zeros((count, structure.n_components, sample.n_units))

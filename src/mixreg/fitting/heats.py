@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixreg.engine import ranking
-from mixreg.engine.layout import Status
+from mixreg.engine.layout import WEIGHT, Status
 from mixreg.engine.ranking import Support
 from mixreg.fitting.arena import Arena
 from mixreg.fitting.method import Method
@@ -39,8 +39,11 @@ def can_reach(goal: float, reached: Array, gain: Array) -> Array:
 class Heats:
     """Runs of EM under one penalty, whose `reference` variance the search may move."""
 
-    def __init__(self, standards: Standards, method: Method, reference: float) -> None:
-        self._standards, self._unit, self.reference = standards, standards.row_weight, reference
+    def __init__(self, standards: Standards, method: Method, reference: float | None) -> None:
+        """Without a reference the fit is the default one, and not plain maximum likelihood."""
+        self._standards, self._unit = standards, standards.row_weight
+        self.reference = reference or standards.least_variance
+        self._wary = reference is None and standards.structure.family.discrete
         em = replace(method, algorithm="em", shrinkage=None, stop="absolute", gate_steps=1)
         self.method = replace(em, tolerance=_TOLERANCE * self._unit, max_iter=_LONG_ITERATIONS)
 
@@ -65,8 +68,18 @@ class Heats:
         return race
 
     def shortlist(self, race: Race, count: int, gap: float = GAP) -> Array:
-        parameters = self._standards.judged(race.parameters)
-        return ranking.shortlist(parameters, race.runs, race.support, count, gap * self._unit)
+        """A line of counts with a handful of rows wins only by more than `NEAR`.
+
+        A longer list also keeps those that would have been on it otherwise, as they are rivals.
+        """
+        parameters, runs = self._standards.judged(race.parameters), race.runs
+        plain = ranking.shortlist(parameters, runs, race.support, count, gap * self._unit)
+        if not self._wary:
+            return plain
+        runs, handful = runs.copy(), self._standards.has_a_handful(parameters[..., WEIGHT])
+        runs["objective"] -= NEAR * self._unit * handful
+        wary = ranking.shortlist(parameters, runs, race.support, count, gap * self._unit)
+        return wary if count == 1 else np.append(wary, plain[~np.isin(plain, wary)])
 
     def best(self, race: Race, count: int) -> Array:
         return race.parameters[self.shortlist(race, count)]

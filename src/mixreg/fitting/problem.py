@@ -18,6 +18,7 @@ from mixreg.engine.layout import (
     Status,
     Stop,
 )
+from mixreg.fitting.columns import Scale
 from mixreg.fitting.method import Method
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.sample import Sample
@@ -216,10 +217,6 @@ def engine_settings(
     )
 
 
-def _column_means(values: Array) -> Array:
-    return np.einsum("dnp->dp", values) / values.shape[1]
-
-
 class Packed:
     """A problem's rows as the engine wants them, and the change of variables that goes with it.
 
@@ -228,47 +225,34 @@ class Packed:
 
     def __init__(self, problem: Problem, centre: bool) -> None:
         n_sets, n_rows, p = problem.x.shape
-        self.centre = _column_means(problem.x) if centre else np.zeros((n_sets, p))
+        scale = Scale.of(problem.x, centre, scaled=False)
         zero, ones = np.zeros((n_sets, 1)), np.broadcast_to(1.0, (n_sets, n_rows, 1))
         weights = ones if problem.weights is None else problem.weights[..., None]
-        columns = [(problem.x, self.centre), (problem.y[..., None], zero), (weights, zero)]
-        self.gated = problem.concomitants is not None
-        if problem.concomitants is not None:
-            spread = problem.concomitants.std(axis=1)
-            self.gate_scale = np.where(spread > 0, spread, 1.0)
-            scaled = problem.concomitants / self.gate_scale[:, None]
-            self.gate_centre = _column_means(scaled)
-            columns += [(ones, zero), (scaled, self.gate_centre)]
+        columns = [(problem.x, scale.centre), (problem.y[..., None], zero), (weights, zero)]
+        self._x, self._z, self._gate = scale[:, None, None], None, SLOPES + p
+        if (z := problem.concomitants) is not None:
+            scale = Scale.of(z, centred=True, scaled=True)
+            columns += [(ones, zero), (z / scale.spread[:, None], scale.centre)]
+            self._z = scale[:, None, None]
         self.data = driver.pack(columns)
 
     def encode(self, mixture: Mixture) -> Array:
-        (n_sets, p), n_slots = self.centre.shape, self.data.shape[2]
+        n_sets, _, n_slots, _ = self.data.shape
         parameters = np.zeros((n_sets, *mixture.weights.shape[1:], n_slots + 1))
         parameters[..., WEIGHT] = mixture.weights
         parameters[..., VARIANCE] = mixture.variances
-        parameters[..., INTERCEPT : SLOPES + p] = mixture.coefficients
-        _shift(parameters[..., INTERCEPT : SLOPES + p], self.centre)
-        gate = parameters[..., SLOPES + p :]
-        if self.gated and mixture.gate is None:
+        parameters[..., INTERCEPT : self._gate] = mixture.coefficients
+        lines = parameters[..., INTERCEPT : self._gate]
+        lines[:] = self._x.forward(lines)
+        gate = parameters[..., self._gate :]
+        if self._z is not None and mixture.gate is None:
             gate[..., 0] = np.log(mixture.weights / mixture.weights[..., :1])
-        elif self.gated:
-            gate[...] = mixture.gate
-            gate[..., 1:] *= self.gate_scale[:, None, None]
-            _shift(gate, self.gate_centre)
+        elif self._z is not None:
+            gate[:] = self._z.forward(np.broadcast_to(mixture.gate, gate.shape))
         return parameters
 
     def decode(self, parameters: Array) -> Mixture:
-        p = self.centre.shape[1]
-        coefficients, gate = parameters[..., INTERCEPT : SLOPES + p].copy(), None
-        _shift(coefficients, -self.centre)
-        if self.gated:
-            gate = parameters[..., SLOPES + p :].copy()
-            _shift(gate, -self.gate_centre)
-            gate[..., 1:] /= self.gate_scale[:, None, None]
+        coefficients = self._x.back(parameters[..., INTERCEPT : self._gate])
+        gate = None if self._z is None else self._z.back(parameters[..., self._gate :])
         weights, variances = parameters[..., WEIGHT].copy(), parameters[..., VARIANCE].copy()
         return Mixture(weights, coefficients, variances, gate)
-
-
-def _shift(coefficients: Array, origin: Array) -> None:
-    """Make the intercepts, in place, the values of their lines at each data set's `origin`."""
-    coefficients[..., 0] += (coefficients[..., 1:] * origin[:, None, None]).sum(axis=-1)

@@ -74,7 +74,7 @@ class Search:
         """Without a reference variance, the penalty pulls towards the leader's."""
         self._standards, self._all, self._generator = standards, arena, generator
         self._unit, self._adaptive = standards.row_weight, reference_variance is None
-        self._heats = Heats(standards, method, reference_variance or standards.least_variance)
+        self._heats = Heats(standards, method, reference_variance)
         self._many = self._subsample(*_MANY)
 
     def run(self, n_starts: int, thorough: bool, contest: Contest | None = None) -> Optima:

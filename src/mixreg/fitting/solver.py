@@ -7,11 +7,12 @@ import numpy as np
 
 from mixreg.fitting.arena import Arena, NormalArena
 from mixreg.fitting.degeneracy import failure, rounding_variance
-from mixreg.fitting.heats import LAP
+from mixreg.fitting.heats import LAP, NEAR
 from mixreg.fitting.method import Method
 from mixreg.fitting.papers.protocol import fit_and_polish
 from mixreg.fitting.problem import Fits, Problem
 from mixreg.fitting.search import SMALL, Contest, Optima, Search
+from mixreg.fitting.separation import separated_lines
 from mixreg.fitting.shrinkage import fit_with_pilots
 from mixreg.fitting.standards import Standards
 from mixreg.model.mixture import Array, Mixture
@@ -19,6 +20,7 @@ from mixreg.model.options import Options, make_generator, thread_count
 from mixreg.model.structure import Structure
 from mixreg.support.errors import FitError
 
+RIVAL_SHORTFALL = 2.0  # in log-likelihood: within it, the data cannot choose between two optima
 _STARTS_PER_COMPONENT = 12
 _SEARCH_STARTS, _SEARCH_STARTS_PER_COMPONENT = 24, 8  # in each round; the larger counts
 _QUICK_CELLS = 20_000  # rows times coefficients
@@ -86,6 +88,18 @@ def _method(options: Options, standards: Standards) -> Method:
     )
 
 
+def _soundest_first(standards: Standards, optima: Optima) -> Optima:
+    """An optimum with an infinite coefficient must lead clearly, as must one with a handful."""
+    structure, sample, places = standards.structure, standards.sample, range(len(optima.shortfalls))
+    if not structure.family.discrete or len(places) == 1:
+        return optima
+    separated = [any(separated_lines(structure, optima.mixtures[i], sample)) for i in places]
+    scores = optima.shortfalls + NEAR * standards.has_a_handful(optima.mixtures.weights)
+    first = int((scores + RIVAL_SHORTFALL * np.array(separated)).argmin())
+    order = np.append(first, np.delete(places, first))
+    return Optima(optima.mixtures[order], optima.shortfalls[order] - optima.shortfalls[first])
+
+
 @dataclass(frozen=True)
 class _Solver:
     standards: Standards
@@ -112,6 +126,7 @@ class _Solver:
         if contest is not None and self.is_quick(contest):
             contest = None
         optima = search.run(usual if isinstance(count, str) else count, thorough, contest)
+        optima = _soundest_first(self.standards, optima) if self.adaptive else optima
         return optima.mixtures[:1], optima
 
     def is_quick(self, contest: Contest) -> bool:

@@ -16,6 +16,7 @@ from mixreg.model.structure import Structure
 _ROWS_FOR_TIES = 20_000  # past this size, ties cannot matter
 _PLENTY = 10**15  # rows, for a law whose likelihood no small component can inflate
 _LEAST_RELATIVE_VARIANCE = 1e-14
+_ROWS_FOR_A_PARAMETER = 3
 
 
 class Assessment(NamedTuple):
@@ -90,6 +91,15 @@ class Standards:
         n_weights, count = (structure.n_components - 1) * structure.n_gate, structure.table.count
         units, rows = np.log(np.array([sample.size, sample.total_weight]) / self.row_weight)
         return float(n_weights * units + (count - n_weights) * rows)
+
+    def has_a_handful(self, weights: Array) -> Array:
+        """Whether mixtures of counts have a line with so few rows that it could fit any.
+
+        For a continuous response, `ranking` discounts such a line by its tightness.
+        """
+        rows = weights[..., : self.structure.n_lines].min(axis=-1) * self.sample.total_weight
+        needed = _ROWS_FOR_A_PARAMETER * (self.support.n_coefficients + 1) * self.row_weight
+        return (rows < needed) & self.structure.family.discrete
 
     def judged(self, parameters: Array) -> Array:
         """The engine's parameters as ranking sees them: lines, and spreads that can collapse."""

@@ -1,4 +1,4 @@
-"""What a long job is doing. Code reports through `track`, which costs nothing unless `showing`."""
+"""What a long job is doing. Code reports through `track`, and `show_progress` displays it."""
 
 import threading
 import time
@@ -34,7 +34,7 @@ def _with_bar(items: Collection[Item], description: str) -> Iterable[Item]:
 def track(items: Collection[Item], description: str, asked: bool = False) -> Iterator[Item]:
     """Loop over the items as one step of the job. A `{}` in the description takes the item.
 
-    Outside `showing`, a step has a bar of its own if its caller `asked` for one.
+    Outside `show_progress`, a step has a bar of its own if its caller `asked` for one.
     """
     if (steps := _STEPS.get()) is None:
         yield from _with_bar(items, description) if asked else items
@@ -62,9 +62,9 @@ def _picture(steps: list[_Step]) -> Any:
 
 
 @contextmanager
-def showing(wanted: bool = True) -> Iterator[None]:
-    """Once the job has taken `DELAY`, show its steps on a terminal's standard error."""
-    if not wanted or _STEPS.get() is not None:
+def show_progress() -> Iterator[None]:
+    """Within this block, a job that takes over two seconds shows its steps on a terminal."""
+    if _STEPS.get() is not None:
         yield
         return
     steps: list[_Step] = []

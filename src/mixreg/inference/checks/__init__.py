@@ -33,7 +33,9 @@ def findings(scene: Scene, found_flaws: list[Finding]) -> list[Finding]:
     if scene.mixture.n_lines == 1:
         return first
     # One reason to doubt the components is enough, and these go from the gravest to the mildest.
-    doubts = alternatives.unsupported(scene) + alternatives.empty(scene, found_flaws)
+    doubts = alternatives.unsupported(scene)
+    doubts += alternatives.rival(scene) if doubts and not found_flaws else []
+    doubts += alternatives.empty(scene, found_flaws)
     doubts += failures.lone_subjects(scene) + failures.classes_of_predictors(scene)
     if not (doubts or found_flaws):
         doubts = alternatives.surplus(scene)

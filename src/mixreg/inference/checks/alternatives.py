@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from mixreg.fitting.labels import by_membership
-from mixreg.fitting.solver import solve
+from mixreg.fitting.solver import RIVAL_SHORTFALL, solve
 from mixreg.fitting.standards import Standards
 from mixreg.inference.checks.scene import Finding, Scene
 from mixreg.model import likelihood
 from mixreg.model.families.base import Family
 from mixreg.support.errors import FitError
 
-_RIVAL_SHORTFALL = 2.0  # in log-likelihood
 _RIVAL_MOVES = 0.1  # the share of the rows that a rival must class differently
 _ROWS_FOR_A_REFIT = 20_000
 _DISTINCT = 0.8  # the certainty of a component that is no mere half of another
@@ -96,7 +95,7 @@ def rival(scene: Scene) -> list[Finding]:
     optima, part = scene.solution.optima, scene.part
     if optima is None or not scene.options.is_maximum_likelihood:
         return []
-    for place in np.flatnonzero(optima.shortfalls < _RIVAL_SHORTFALL)[1:]:
+    for place in np.flatnonzero(optima.shortfalls < RIVAL_SHORTFALL)[1:]:
         other = optima.mixtures[place]
         if any(scene.standards.assess(other).doubts):
             continue

@@ -4,10 +4,10 @@ import numpy as np
 
 from mixreg.engine.ranking import SPARE_ROWS, Doubt
 from mixreg.fitting.degeneracy import exact_rows, too_few
+from mixreg.fitting.separation import flat_rows, scaled_design, separated_lines
 from mixreg.inference.checks.few_values import separated
 from mixreg.inference.checks.levels import factors_of
 from mixreg.inference.checks.scene import Finding, Scene
-from mixreg.model import likelihood
 from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array
 from mixreg.model.sample import cross_products, independent_columns
@@ -87,30 +87,13 @@ def degenerate(scene: Scene) -> list[Finding]:
     return findings
 
 
-def _flat_rows(columns: Array, doubt: Array) -> Array | None:
-    """Mark the rows that some combination of the columns moves, if none of them is in doubt."""
-    values, vectors = np.linalg.eigh(columns.T @ columns)
-    basis = (
-        columns @ (vectors / np.sqrt(np.maximum(values, 1e-300)))[:, values > 1e-12 * values[-1]]
-    )
-    values, vectors = np.linalg.eigh((basis.T * doubt) @ basis)
-    moved = np.abs(basis @ vectors[:, values * len(columns) < 1e-3]).sum(axis=1)
-    return moved > 0.01 * moved.max() if moved.any() else None
-
-
-def _design(columns: Array, centre: bool = True) -> Array:
-    centred = columns - columns.mean(axis=0) if centre else columns
-    scale = np.maximum(np.abs(centred).max(axis=0, initial=0), 1e-300)
-    return np.column_stack([np.ones(len(columns)), centred / scale])
-
-
 def separated_gate(scene: Scene) -> list[Finding]:
     """Some component's weight is all but 0 or 1 on every row, or on a whole level of a factor."""
     z, mixture = scene.part.unit_concomitants, scene.mixture
     if z is None or mixture.n_components == 1:
         return []
     prior = np.exp(mixture.log_prior(z))
-    if all(_flat_rows(_design(z), doubt) is None for doubt in (prior * (1 - prior)).T):
+    if all(flat_rows(scaled_design(z), doubt) is None for doubt in (prior * (1 - prior)).T):
         return []
     return [
         Finding(
@@ -122,19 +105,8 @@ def separated_gate(scene: Scene) -> list[Finding]:
 
 
 def _separated_lines(scene: Scene) -> list[Finding]:
-    part, mixture, structure, findings = scene.part, scene.mixture, scene.structure, []
-    weight = likelihood.rowwise(mixture, part).weight
-    doubt, design = (
-        weight * scene.posterior[:, : mixture.n_lines],
-        _design(part.x, structure.can_centre),
-    )
-    suspects = [(f"component {k + 1}", own, doubt[:, k]) for k, own in enumerate(structure.own)]
-    for name, columns, own in [
-        *suspects,
-        ("the shared terms", structure.shared, doubt.sum(axis=1)),
-    ]:
-        if not columns.any() or (rows := _flat_rows(design[:, columns], own)) is None:
-            continue
+    part, mixture, findings = scene.part, scene.mixture, []
+    for name, columns, rows in separated_lines(scene.structure, mixture, part):
         names = scene.terms.estimated_names
         factors = [f for f in factors_of(part.x, names, scene.levels) if f.columns[columns].any()]
         levels = [(f, f.levels_within(rows)) for f in factors if not rows.all()]

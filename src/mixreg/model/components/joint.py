@@ -35,7 +35,7 @@ class Completion:
 
     values: Array  # (n, p + 1), filled
     log_density: Array  # of the observed cells
-    covariances: list[Array]  # of all p + 1 cells, for each pattern
+    covariances: Array  # of all p + 1 cells, for each pattern
 
 
 def _standardised(equations: Array) -> tuple[Array, Array, Array]:
@@ -48,16 +48,19 @@ def _standardised(equations: Array) -> tuple[Array, Array, Array]:
 
 def complete(equations: Array, values: Array, sets: list[Array]) -> Completion:
     effects, origin, sigma = _standardised(equations)
-    filled, covariances = np.nan_to_num(values), []
+    filled, covariances = np.nan_to_num(values), np.zeros((len(sets), *effects.shape))
     density = np.full(len(values), -np.log(sigma * np.sqrt(2 * np.pi)).sum())
-    for rows in sets:
-        missing, covariance = np.flatnonzero(np.isnan(values[rows[0]])), np.zeros(effects.shape)
-        if len(missing):
-            moved = effects[:, missing]
-            covariance[np.ix_(missing, missing)] = inverse = np.linalg.inv(moved.T @ moved)
-            filled[np.ix_(rows, missing)] = (origin - filled[rows] @ effects.T) @ moved @ inverse
-            density[rows] += 0.5 * np.linalg.slogdet(2 * np.pi * inverse)[1]
-        covariances.append(covariance)
+    lacking, precision = np.isnan(values[[rows[0] for rows in sets]]), effects.T @ effects
+    for count in set(lacking.sum(axis=1).tolist()) - {0}:  # such patterns are solved together
+        which = np.flatnonzero(lacking.sum(axis=1) == count)
+        cells = np.nonzero(lacking[which])[1].reshape(-1, count)
+        inverse = np.linalg.inv(precision[cells[:, :, None], cells[:, None]])
+        covariances[which[:, None, None], cells[:, :, None], cells[:, None]] = inverse
+        rows = np.concatenate([sets[each] for each in which])
+        own = np.repeat(np.arange(len(which)), [len(sets[each]) for each in which])
+        pulls = np.take_along_axis((origin - filled[rows] @ effects.T) @ effects, cells[own], 1)
+        filled[rows[:, None], cells[own]] = np.einsum("nab,nb->na", inverse[own], pulls)
+        density[rows] += 0.5 * np.linalg.slogdet(2 * np.pi * inverse)[1][own]
     density -= 0.5 * ((filled @ effects.T - origin) ** 2).sum(axis=1)
     return Completion(filled, density, covariances)
 
