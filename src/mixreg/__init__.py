@@ -22,7 +22,9 @@ if TYPE_CHECKING:
         select_order,
     )
     from mixreg.fitting.papers.rem import rmae
+    from mixreg.inference.differences import Differences
     from mixreg.inference.likelihood_ratio import LikelihoodRatioTest
+    from mixreg.inference.relation import Relation
     from mixreg.inference.summary import Summary
     from mixreg.support.errors import ConfigError, DataError, FitError, MixregError, MixregWarning
     from mixreg.support.progress import show_progress
@@ -33,6 +35,7 @@ __all__ = [
     "REM",
     "ConfigError",
     "DataError",
+    "Differences",
     "FitError",
     "FormulaModel",
     "LikelihoodRatioTest",
@@ -40,6 +43,7 @@ __all__ = [
     "MixregWarning",
     "MixtureRegression",
     "OrderSelection",
+    "Relation",
     "Summary",
     "cross_validate",
     "fit_formula",
@@ -63,7 +67,9 @@ _HOMES = {
     "estimators.scoring": "log_likelihood_scorer",
     "estimators.selection": "OrderSelection cross_validate likelihood_ratio_test select_order",
     "fitting.papers.rem": "rmae",
+    "inference.differences": "Differences",
     "inference.likelihood_ratio": "LikelihoodRatioTest",
+    "inference.relation": "Relation",
     "inference.summary": "Summary",
     "support.errors": "ConfigError DataError FitError MixregError MixregWarning",
     "support.progress": "show_progress",

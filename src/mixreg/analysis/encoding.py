@@ -77,6 +77,7 @@ def describe_results(results: Results) -> dict[str, Any]:
         "criterion": results.comparison.criterion,
         "criteria": results.comparison.table.reset_index().to_dict("list"),
         "estimator": describe_fit(results.fit, results.coding, named=True),
+        "ranges": results.ranges and asdict(results.ranges),
     }
 
 

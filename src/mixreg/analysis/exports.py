@@ -5,6 +5,7 @@ import warnings
 import pandas as pd
 
 from mixreg.analysis.model import FormulaModel, results_of
+from mixreg.analysis.questions.memberships import with_component
 from mixreg.analysis.rows import PARTS, has_columns
 from mixreg.formula.design import RESPONSE
 from mixreg.support.errors import MixregWarning
@@ -20,14 +21,6 @@ def to_csv(table: pd.DataFrame) -> bytes:
         )
     )
     return safe.rename(columns=spreadsheet_text).to_csv(index=False, lineterminator="\n").encode()
-
-
-def with_component(posterior: pd.DataFrame) -> pd.DataFrame:
-    """Posteriors, after a column with each row's most probable component."""
-    best = pd.Series(posterior.fillna(0).to_numpy().argmax(axis=1) + 1, posterior.index, "Int64")
-    return pd.concat(
-        [best.where(posterior.iloc[:, 0].notna()).rename("component"), posterior], axis=1
-    )
 
 
 def numbered(table: pd.DataFrame) -> pd.DataFrame:

@@ -11,6 +11,7 @@ import pandas as pd
 from mixreg.analysis.encoding import FORMAT, FORMAT_VERSION
 from mixreg.analysis.migration import migrated
 from mixreg.analysis.model import FormulaModel
+from mixreg.analysis.ranges import Ranges
 from mixreg.analysis.results import Counts, Results
 from mixreg.formula.concomitants import Coding
 from mixreg.formula.design import Design
@@ -199,7 +200,11 @@ def _restore(content: dict[str, Any]) -> Any:
     counts = Counts(**{name: int(count) for name, count in content["rows"].items()})
     stored, story = _texts(content["warnings"]), _texts([content.get("story", "")])[0]
     messages = (*stored, *(message for message in design.warnings if message not in stored))
-    return FormulaModel(Results(design, comparison, counts, messages, story=story))
+    ranges = content.get("ranges")
+    if ranges is not None:
+        ranges = Ranges.from_stored(ranges, design, fit.mixture.n_components)
+    results = Results(design, comparison, counts, messages, story=story, stored_ranges=ranges)
+    return FormulaModel(results)
 
 
 def load(path: str | Path) -> Any:

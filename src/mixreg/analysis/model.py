@@ -1,5 +1,7 @@
 """A mixture with the formula that built its columns."""
 
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -10,14 +12,21 @@ import pandas as pd
 
 from mixreg.analysis import predictions
 from mixreg.analysis.encoding import encode
-from mixreg.analysis.results import Results
+from mixreg.analysis.questions import comparisons, curves, effects, memberships, outcomes
+from mixreg.analysis.results import Results, Rows
+from mixreg.analysis.rows import BEFORE_THE_RESPONSE, PARTS
 from mixreg.formula.frames import as_table
+from mixreg.inference.differences import Differences
+from mixreg.inference.errors import Errors
 from mixreg.inference.likelihood_ratio import LikelihoodRatioTest, bootstrap_test
 from mixreg.inference.prediction import log_densities
-from mixreg.inference.summary import JOINT_NOTE, Summary, summarise
+from mixreg.inference.relation import Relation
+from mixreg.inference.summary import JOINT_NOTE, Summary, errors_of, summarise
 from mixreg.model import likelihood
 from mixreg.model.options import check_level, make_generator
+from mixreg.support.errors import MixregWarning
 from mixreg.support.files import write_all
+from mixreg.tables.columns import find_column
 
 if TYPE_CHECKING:
     from mixreg.estimators.regression import MixtureRegression
@@ -29,7 +38,8 @@ class FormulaModel:
 
     Every result has one row for each row of the table given, with NaN where one is incomplete.
     With groups, `history` is a table of the subjects' earlier rows, which tell their components
-    and their own random effects.
+    and their own random effects. `method`, and `n_bootstrap` and `random_state` as further
+    keywords, choose the errors as in `summary`.
     """
 
     def __init__(self, results: Results) -> None:
@@ -92,6 +102,88 @@ class FormulaModel:
     def summary(self, method: str = "auto", **options: Any) -> Summary:
         """See `MixtureRegression.summary`."""
         return summarise(self._results.fit, method, **options)
+
+    def _errors(self, method: str, options: Mapping[str, Any]) -> Errors:
+        errors = errors_of(self._results.fit, method, **options)
+        if errors.method == "none" != method:
+            warnings.warn(" ".join(errors.notes), MixregWarning, stacklevel=3)
+        return errors
+
+    def _rows(self, data: Any, weights: Any, parts: Sequence[str] = PARTS) -> Rows:
+        results = self._results
+        if data is not None and weights is None and results.ranges and results.ranges.weighted:
+            message = "The model was fitted with weights, and these rows have none. Give weights."
+            warnings.warn(message, MixregWarning, stacklevel=3)
+        return results.rows(data, parts, weights)
+
+    def covariance(self, method: str = "auto", **options: Any) -> pd.DataFrame:
+        """Of the rows of `summary`, labelled (component, term) both ways."""
+        return self._errors(method, options).labelled()
+
+    def compare(
+        self, term: str, *, method: str = "auto", level: float = 0.95, **options: Any
+    ) -> Differences:
+        """Test whether the components differ in a term, jointly for all its columns."""
+        return comparisons.compare(self._results, self._errors(method, options), term, level)
+
+    def effects(
+        self,
+        data: Any = None,
+        *,
+        weights: Any = None,
+        method: str = "auto",
+        level: float = 0.95,
+        **options: Any,
+    ) -> pd.DataFrame:
+        """Each variable's effect on the mean response, in each component and in "all".
+
+        It is a slope, or a difference between levels, averaged over the rows fitted or `data`.
+        """
+        rows = self._rows(data, weights, BEFORE_THE_RESPONSE)
+        return effects.effects(self._results, self._errors(method, options), rows, level)
+
+    def curves(
+        self,
+        term: str | None = None,
+        data: Any = None,
+        *,
+        values: Any = None,
+        at: Mapping[str, Any] | None = None,
+        method: str = "auto",
+        level: float = 0.95,
+        **options: Any,
+    ) -> pd.DataFrame:
+        """Each component's mean along a predictor, over the range of its rows or at `values`.
+
+        Other predictors are held `at` given values, or else at their means and most common levels.
+        The result's `attrs["held"]` has them. With `data`, ranges and means are that table's.
+        """
+        results, errors = self._results, self._errors(method, options)
+        ranges = results.ranges if data is None else results.ranges_of(results.rows(data))
+        return curves.curves(results, errors, ranges, term, values, at, level).table(results)
+
+    def memberships(self, data: Any = None) -> pd.DataFrame:
+        """The most probable component and the posteriors, of each subject or else of each row."""
+        return memberships.memberships(self._results, self._results.rows(data))
+
+    def relate(
+        self,
+        outcome: Any,
+        data: Any = None,
+        *,
+        weights: Any = None,
+        method: str = "auto",
+        level: float = 0.95,
+        **options: Any,
+    ) -> Relation:
+        """The components' means or shares of a variable from outside the model, with a test.
+
+        `outcome` is a Series with the table's index or the subjects' labels, or a name in `data`.
+        """
+        if isinstance(outcome, str) and data is not None:
+            outcome = find_column(as_table(data), outcome)
+        rows, errors = self._rows(data, weights), self._errors(method, options)
+        return outcomes.relate(self._results, errors, rows, outcome, level)
 
     def predict(self, data: Any, *, history: Any = None) -> pd.Series | pd.DataFrame:
         """The mixture's mean; or a table with each level's probability, or each response's mean."""

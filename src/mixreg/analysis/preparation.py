@@ -46,6 +46,7 @@ class Prepared:
     empty: pd.DataFrame  # the whole table's missing cells
     missing: str
     remarks: list[str]  # on the weights and the terms
+    identifiers: pd.Series | None  # the whole table's column of groups
 
     @property
     def n_dropped(self) -> int:
@@ -155,6 +156,7 @@ def prepare(table: pd.DataFrame, arguments: Mapping[str, Any]) -> Prepared:
     for_columns(family, _further_parts(design))
     columns = design.columns(table, *PARTS)
     empty = design.gaps(columns, *PARTS)
+    identifiers = None if design.groups is None else columns[design.groups]
     if missing in _FILLING and empty.any(axis=None):
         columns = gaps.fill(design, columns, missing, options.get("random_state"))
     row_weights, messages = (None, []) if weights is None else gaps.read_weights(table, weights)
@@ -170,4 +172,4 @@ def prepare(table: pd.DataFrame, arguments: Mapping[str, Any]) -> Prepared:
     if isinstance(design, Designs):
         columns_of, left_out = own_terms(design, data)
         data, messages = replace(data, parts={**data.parts, **columns_of}), messages + left_out
-    return Prepared(design, checked, data, columns, empty, missing, messages)
+    return Prepared(design, checked, data, columns, empty, missing, messages, identifiers)

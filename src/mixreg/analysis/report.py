@@ -15,8 +15,9 @@ import pandas as pd
 
 from mixreg.analysis.commands import command_for
 from mixreg.analysis.encoding import encode, to_plain
-from mixreg.analysis.exports import numbered, to_csv, with_component
+from mixreg.analysis.exports import numbered, to_csv
 from mixreg.analysis.model import FormulaModel, results_of
+from mixreg.analysis.questions.memberships import with_component
 from mixreg.analysis.results import Results
 from mixreg.analysis.verdict import Classes, facts, verdict
 from mixreg.inference.attributes import own_rows

@@ -3,11 +3,14 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from mixreg.analysis import gaps
+from mixreg.analysis.ranges import Ranges
 from mixreg.analysis.rows import BEFORE_THE_RESPONSE, PARTS, has_columns, modelled_names, read_rows
 from mixreg.formula.concomitants import Coding
 from mixreg.formula.design import CHOICE_SET, CONCOMITANTS, GROUPS, TRIALS, Design
@@ -18,7 +21,7 @@ from mixreg.inference.orders import Comparison
 from mixreg.inference.prediction import Forecast, history_of
 from mixreg.inference.subjects import subject_names
 from mixreg.model.options import require
-from mixreg.model.specification import applicable
+from mixreg.model.specification import applicable, check_rows
 from mixreg.support.errors import DataError, MixregWarning
 
 
@@ -29,18 +32,30 @@ class Counts(NamedTuple):
     n_set_aside: int
 
 
+class Rows(NamedTuple):
+    """A table's usable rows."""
+
+    data: Data  # in the columns that the mixture has
+    cells: pd.DataFrame  # as the formula reads them
+    identifiers: pd.Series | None  # the column of groups, for all the table's rows
+
+
 @dataclass(frozen=True)
 class Results:
     design: Design
     comparison: Comparison  # its other fits are not saved
     counts: Counts
     warnings: tuple[str, ...]
-    # A saved model has neither of these.
+    # A saved model has none of these.
     fitted: Data | None = None
     set_aside: Places | None = None
+    cells: pd.DataFrame | None = None  # of the usable rows, indexed by place in the table
+    identifiers: pd.Series | None = None
     story: str = ""  # what the comparison of shapes found
     # The arguments of `fit_formula` for the models that the story names, by a caption.
     alternatives: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    # What a saved model has in place of rows, unless its release did not store them.
+    stored_ranges: Ranges | None = None
 
     @property
     def fit(self) -> Fit:
@@ -76,6 +91,37 @@ class Results:
             return self.read(as_table(data))
         fitted = self.training_rows()[0]
         return replace(fitted, sample=self.fit.terms.narrow(fitted.sample))
+
+    def rows(self, data: Any = None, parts: Sequence[str] = PARTS, weights: Any = None) -> Rows:
+        """By default the rows fitted. `weights` are those of another table."""
+        if data is None:
+            require(weights is None, "weights", type(weights).__name__, "None without a table")
+            fitted = self.observed()
+            assert self.cells is not None
+            return Rows(fitted, self.cells.loc[fitted.where.places], self.identifiers)
+        table = as_table(data)
+        rows, cells = self.read(table, parts), self.design.columns(table, *parts)
+        if weights is not None:
+            rows = self._weighted(rows, table, weights)
+        identifiers = None if rows.subjects is None else cells[self.design.groups]
+        return Rows(rows, cells.loc[rows.where.places], identifiers)
+
+    def _weighted(self, rows: Data, table: pd.DataFrame, weights: Any) -> Data:
+        values, messages = gaps.read_weights(table, weights)
+        for message in messages:
+            warnings.warn(message, MixregWarning, stacklevel=4)
+        values, sampled = values[rows.where.places], self.fit.record.sampled
+        rows = replace(rows, sample=replace(rows.sample, weights=values, sampled=sampled))
+        rows = rows.keep(np.flatnonzero(~np.isnan(values)))
+        check_rows(rows.family, self.fit.mixture.zero, rows.sample, rows.where)
+        return rows
+
+    def ranges_of(self, rows: Rows) -> Ranges:
+        return Ranges.of(self.design, self.fit.mixture, rows.data.sample, rows.cells)
+
+    @cached_property
+    def ranges(self) -> Ranges | None:
+        return self.stored_ranges if self.fitted is None else self.ranges_of(self.rows())
 
     def forecast(
         self, data: Any, history: Any = None, grouped: bool = False

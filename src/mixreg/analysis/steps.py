@@ -77,7 +77,7 @@ def _results(table: Prepared, chosen: Chosen, fit: Fit, story: Story) -> Results
         *comparison.warnings,
     ]
     counts = Counts(len(kept), table.n_dropped, int(table.filled[kept].sum()), len(aside))
-    rows = table.data.keep(kept), table.data.where[aside]
+    rows = table.data.keep(kept), table.data.where[aside], table.columns, table.identifiers
     return Results(table.design, comparison, counts, tuple(messages), *rows, story.text)
 
 

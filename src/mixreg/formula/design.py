@@ -29,6 +29,7 @@ from mixreg.formula.structure import (
     Wording,
     read_for_table,
 )
+from mixreg.formula.values import Calendar
 from mixreg.model.sample import Array
 
 if TYPE_CHECKING:
@@ -155,6 +156,10 @@ class Design:
     @property
     def numeric(self) -> list[str]:
         return self._matrices.kinds.numeric
+
+    @property
+    def calendar(self) -> Calendar:
+        return self._matrices.kinds.calendar
 
     @property
     def levels(self) -> dict[str, list[str]]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from mixreg.formula.design import Design
 from mixreg.formula.structure import CENSORING, GROUPS, OFFSET, PREDICTORS, RESPONSE, TRIALS, UPPER
+from mixreg.formula.values import Calendar
 from mixreg.support.errors import ConfigError
 
 T = TypeVar("T")
@@ -72,6 +73,11 @@ class Designs(Design):
     def levels(self) -> dict[str, list[str]]:
         each = [item for design in self.responses for item in design.levels.items()]
         return dict(sorted(each, key=lambda item: bool(item[1])))
+
+    @property
+    def calendar(self) -> Calendar:
+        calendars = [design.calendar for design in self.responses]
+        return max(calendars, key=lambda calendar: len(calendar.dates))
 
     @property
     def warnings(self) -> list[str]:

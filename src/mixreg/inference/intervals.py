@@ -16,7 +16,7 @@ from mixreg.model.structure import Structure
 
 _MOST_BIAS = 0.5  # in standard errors; more would put both ends among the last few resamples
 _ENDS = np.array([[-1], [1]])
-_COUNTLESS = 1e15  # degrees of freedom, at which t is normal
+COUNTLESS = 1e15  # degrees of freedom, at which t is normal
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def error_scale(table: ParameterTable, estimates: Array) -> Array:
     return slopes
 
 
-def _p_values(estimates: Array, errors: Array, df: Array | float = _COUNTLESS) -> Array:
+def _p_values(estimates: Array, errors: Array, df: Array | float = COUNTLESS) -> Array:
     ratio = np.divide(estimates, errors, out=np.full_like(errors, np.nan), where=errors > 0)
     return 2 * stdtr(df, -np.abs(ratio))
 
@@ -116,7 +116,7 @@ def for_each_place(structure: Structure, fix: Correction | None) -> tuple[Array,
     """The inflation of each place's variance, and its degrees of freedom."""
     table, lines = structure.table, slice(structure.n_lines)
     size = table.n_components * (table.shown.width + 1)
-    inflation, df = np.ones(size), np.full(size, _COUNTLESS)
+    inflation, df = np.ones(size), np.full(size, COUNTLESS)
     for key, row in table.rows.items():
         if fix and row.columns == "x":
             overall = np.average(fix.inflation[lines], weights=fix.df[lines])

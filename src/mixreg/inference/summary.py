@@ -1,7 +1,7 @@
 """A fit's parameters with their standard errors and intervals."""
 
 import html
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from mixreg.inference import intervals
 from mixreg.inference.bootstrap import bootstrap_fits
+from mixreg.inference.errors import PREFIXES, Errors
 from mixreg.inference.fit import Fit, Training
 from mixreg.model import options
 from mixreg.model.mixture import Array
@@ -23,7 +24,6 @@ JOINT_NOTE = (
 )
 _ENOUGH_GROUPS = 30
 _NUMBERS = ["estimate", "std_error", "lower", "upper", "p_value"]
-_PREFIXES = {"concomitant": "log-odds: ", "spread": "log spread: "}
 _MISFITS = {
     "sandwich": "The data have a shape that this model lacks, so the errors allow for that.",
     "none": (
@@ -51,7 +51,7 @@ class Summary:
     def formatted(self) -> pd.DataFrame:
         """The table as text, for showing."""
         shown = self.table[["component", "term"]].astype(str)
-        shown["term"] = self.table["kind"].map(_PREFIXES).fillna("") + shown["term"]
+        shown["term"] = self.table["kind"].map(PREFIXES).fillna("") + shown["term"]
         for name in _NUMBERS:
             digits = {"p_value": 2, "std_error": 3}.get(name, 5)
             shown[name] = ["" if np.isnan(v) else f"{v:.{digits}g}" for v in self.table[name]]
@@ -96,46 +96,7 @@ def _tabulate(fit: Fit, numbers: Array) -> pd.DataFrame:
     return table
 
 
-def _bootstrap(fit: Fit, level: float, count: int, random_state: Any) -> tuple[Array | None, str]:
-    options.require(options.is_whole(count, 10), "n_bootstrap", count, "at least 10")
-    if not isinstance(fit.record, Training):
-        raise ConfigError("A saved model holds no data to resample. Fit it again to bootstrap.")
-    seed = fit.options.random_state if random_state is None else random_state
-    generator, n_threads = options.make_generator(seed), options.thread_count(fit.options.n_jobs)
-    refits = bootstrap_fits(fit.record.standards, fit.record.solution, count, generator, n_threads)
-    if (usable := len(refits.weights)) < count / 2:
-        return None, (
-            f"No standard errors: only {usable} of {count} resamples could be fitted. Use fewer"
-            " components."
-        )
-    estimates, draws = (intervals.flatten(fit.structure.table, m) for m in (fit.mixture, refits))
-    return intervals.from_bootstrap(estimates, draws, level), (
-        f"Errors and bias-corrected percentile intervals from {usable} usable resamples of"
-        f" {count}, labels matched."
-    )
-
-
-def _from_covariance(fit: Fit, method: str, level: float) -> tuple[Array | None, str]:
-    record = fit.record
-    if record.covariances is None:
-        return None, (
-            "No standard errors: the information is singular, so these data do not identify "
-            "every parameter. Use fewer components or columns, or the bootstrap."
-        )
-    covariance = (
-        record.covariances.sandwich if method == "sandwich" else record.covariances.information
-    )
-    if covariance is None:
-        raise ConfigError("This model was saved without its sandwich errors. Fit it again.")
-    corrected = method == "small_sample" or record.sampled
-    fix = record.correction if corrected else None
-    if method == "sandwich" and fit.misfit_errors and record.size and not record.sampled:
-        fix = intervals.sandwich_correction(fit.structure, fit.mixture, record.size)
-    note = _SOURCES["information" if method == "small_sample" and fix is None else method]
-    return intervals.from_covariance(fit.mixture, fit.structure, covariance, level, fix), note
-
-
-def _choose_method(fit: Fit, method: str) -> tuple[str, list[str]]:
+def _valid_method(fit: Fit, method: str) -> tuple[str, list[str]]:
     options.require(method in METHODS, "method", method, f"one of {METHODS}")
     record = fit.record
     if not fit.options.is_maximum_likelihood:
@@ -158,6 +119,75 @@ def _choose_method(fit: Fit, method: str) -> tuple[str, list[str]]:
     return method, []
 
 
+def choose_method(fit: Fit, method: str) -> tuple[str, list[str]]:
+    """Where this fit's errors come from, with notes. Every error that mixreg gives obeys this."""
+    method, notes = _valid_method(fit, method)
+    by_group = fit.record.grouped and method in ("sandwich", "bootstrap")
+    n_groups = fit.record.size if by_group else None
+    if n_groups is not None and n_groups <= 2 * fit.mixture.n_components:
+        method = "none"
+        notes.append(f"No standard errors: {n_groups:g} group(s) cannot show how groups vary.")
+    elif n_groups is not None and n_groups < _ENOUGH_GROUPS:
+        notes.append(f"Errors by group tend to be too small with only {n_groups:.3g} groups.")
+    return method, notes
+
+
+def _bootstrap(fit: Fit, count: int, random_state: Any) -> Errors:
+    options.require(options.is_whole(count, 10), "n_bootstrap", count, "at least 10")
+    if not isinstance(fit.record, Training):
+        raise ConfigError("A saved model holds no data to resample. Fit it again to bootstrap.")
+    seed = fit.options.random_state if random_state is None else random_state
+    generator, n_threads = options.make_generator(seed), options.thread_count(fit.options.n_jobs)
+    refits = bootstrap_fits(fit.record.standards, fit.record.solution, count, generator, n_threads)
+    if (usable := len(refits.weights)) < count / 2:
+        note = (
+            f"No standard errors: only {usable} of {count} resamples could be fitted. Use fewer"
+            " components."
+        )
+        return Errors(fit, "none", (note,))
+    note = (
+        f"Errors and bias-corrected percentile intervals from {usable} usable resamples of"
+        f" {count}, labels matched."
+    )
+    return Errors(fit, "bootstrap", (note,), draws=intervals.flatten(fit.structure.table, refits))
+
+
+def _from_covariance(fit: Fit, method: str) -> Errors:
+    record = fit.record
+    if record.covariances is None:
+        note = (
+            "No standard errors: the information is singular, so these data do not identify "
+            "every parameter. Use fewer components or columns, or the bootstrap."
+        )
+        return Errors(fit, "none", (note,))
+    covariance = (
+        record.covariances.sandwich if method == "sandwich" else record.covariances.information
+    )
+    if covariance is None:
+        raise ConfigError("This model was saved without its sandwich errors. Fit it again.")
+    corrected = method == "small_sample" or record.sampled
+    fix = record.correction if corrected else None
+    if method == "sandwich" and fit.misfit_errors and record.size and not record.sampled:
+        fix = intervals.sandwich_correction(fit.structure, fit.mixture, record.size)
+    note = _SOURCES["information" if method == "small_sample" and fix is None else method]
+    return Errors(fit, method, (note,), covariance, fix)
+
+
+def errors_of(
+    fit: Fit, method: str = "auto", *, n_bootstrap: int = 500, random_state: Any = None
+) -> Errors:
+    """The one source of the errors of summaries, tests, effects and curves."""
+    method, notes = choose_method(fit, method)
+    if method == "none":
+        return Errors(fit, method, tuple(notes))
+    errors = (
+        _bootstrap(fit, n_bootstrap, random_state)
+        if method == "bootstrap"
+        else _from_covariance(fit, method)
+    )
+    return replace(errors, notes=(*notes, *errors.notes))
+
+
 def _notes_on_terms(fit: Fit) -> list[str]:
     names, notes = np.array(fit.terms.estimated_names), []
     if fit.structure.shared.any() and fit.structure.n_lines > 1:
@@ -175,33 +205,13 @@ def _notes_on_terms(fit: Fit) -> list[str]:
     return notes
 
 
-def summarise(
-    fit: Fit,
-    method: str = "auto",
-    *,
-    level: float = 0.95,
-    n_bootstrap: int = 500,
-    random_state: Any = None,
-) -> Summary:
+def summary_of(errors: Errors, level: float = 0.95) -> Summary:
     options.check_level(level)
-    (method, notes), numbers = _choose_method(fit, method), None
-    n_groups = (
-        fit.record.size if fit.record.grouped and method in ("sandwich", "bootstrap") else None
-    )
-    if n_groups is not None and n_groups <= 2 * fit.mixture.n_components:
-        method = "none"
-        notes.append(f"No standard errors: {n_groups:g} group(s) cannot show how groups vary.")
-    elif n_groups is not None and n_groups < _ENOUGH_GROUPS:
-        notes.append(f"Errors by group tend to be too small with only {n_groups:.3g} groups.")
-    if method != "none":
-        numbers, note = (
-            _bootstrap(fit, level, n_bootstrap, random_state)
-            if method == "bootstrap"
-            else _from_covariance(fit, method, level)
-        )
-        notes.append(note)
-    estimates = intervals.flatten(fit.structure.table, fit.mixture)
-    table = _tabulate(fit, intervals.without_errors(estimates) if numbers is None else numbers)
-    return Summary(
-        table, "none" if numbers is None else method, level, (*notes, *_notes_on_terms(fit))
-    )
+    table, notes = _tabulate(errors.fit, errors.intervals(level)), _notes_on_terms(errors.fit)
+    return Summary(table, errors.method, level, (*errors.notes, *notes))
+
+
+def summarise(fit: Fit, method: str = "auto", *, level: float = 0.95, **resampling: Any) -> Summary:
+    """`resampling` has the keywords of `errors_of`."""
+    options.check_level(level)
+    return summary_of(errors_of(fit, method, **resampling), level)

@@ -1,0 +1,1 @@
+"""What people ask of a fit: tests of terms, effects, curves, memberships and later outcomes."""
