@@ -92,7 +92,11 @@ dataset:
     algorithm:
       enum: [em, cem, sem]
     shrinkage:
-      enum: [ridge, liu_hkp, liu_iterative]
+      enum: [ridge, liu_hkp, liu_iterative, lasso]
+    lasso_penalty:
+      anyOf:
+      - {const: auto}
+      - {type: number, minimum: 0}
     variance_penalty:
       anyOf:
       - {const: auto}

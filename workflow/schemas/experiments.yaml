@@ -103,6 +103,7 @@ $defs:
       criterion: {$ref: '#/$defs/dataset/properties/criterion'}
       algorithm: {$ref: '#/$defs/dataset/properties/algorithm'}
       shrinkage: {$ref: '#/$defs/dataset/properties/shrinkage'}
+      lasso_penalty: {$ref: '#/$defs/dataset/properties/lasso_penalty'}
       variance_penalty: {$ref: '#/$defs/dataset/properties/variance_penalty'}
       equal_variance: {$ref: '#/$defs/dataset/properties/equal_variance'}
       missing: {$ref: '#/$defs/dataset/properties/missing'}

@@ -67,8 +67,8 @@ def _structure(
     flags = bool(options.equal_variance), bool(options.zero_component)
     parts = {name: _texts(labels) for name, labels in content["parts"].items()}
     shared, n_gate = _numbers(content["shared"], q) != 0, int(terms.gate_estimated.sum())
-    equal = bool(options.equal_random_covariance)
-    return Structure(family, present, shared, *flags, tail, modelled, n_gate, parts, equal)
+    more = bool(options.equal_random_covariance), options.shrinkage == "lasso"
+    return Structure(family, present, shared, *flags, tail, modelled, n_gate, parts, *more)
 
 
 def _record(content: Mapping[str, Any], warnings: Any, size: int, k: int) -> Record:

@@ -49,8 +49,8 @@ class MixtureRegression(FittedMixture):
     ----------
     n_components : the number of lines, K. It is never lowered.
     algorithm : "em", "cem" (classification EM) or "sem" (stochastic EM, its last iterate).
-    shrinkage : None, "ridge", "liu_hkp" or "liu_iterative". It acts on the columns as given,
-        the intercept included.
+    shrinkage : None, "ridge", "liu_hkp" or "liu_iterative", which act on the columns as given, the
+        intercept included; or "lasso", under which each component selects its own columns.
     variance_penalty : "auto" stops spurious components and leaves real ones alone. A number is
         the a_n of Depraetere & Vandebroek, and 0 is plain maximum likelihood.
     equal_variance : whether the components share one variance.
@@ -78,6 +78,7 @@ class MixtureRegression(FittedMixture):
         which `fit_formula` takes.
     rounding : the step to which the response was rounded, if the likelihood is to allow for that.
     levels : those of an ordinal or multinomial response, in order. None takes them sorted.
+    lasso_penalty : "auto", or glmnet's lambda for all components. `lasso_penalty_` has those used.
 
     Attributes
     ----------
@@ -133,6 +134,7 @@ class MixtureRegression(FittedMixture):
         equal_random_covariance: bool = True,
         rounding: float | None = None,
         levels: Sequence[Any] | None = None,
+        lasso_penalty: float | str = "auto",
     ) -> None:
         self.n_components = n_components
         self.algorithm = algorithm
@@ -159,6 +161,7 @@ class MixtureRegression(FittedMixture):
         self.equal_random_covariance = equal_random_covariance
         self.rounding = rounding
         self.levels = levels
+        self.lasso_penalty = lasso_penalty
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "weights_")

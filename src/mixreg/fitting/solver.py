@@ -33,6 +33,7 @@ class Solution:
     method: Method
     reference_variance: float
     optima: Optima | None  # if the default search found the start
+    unshrunk: Fits | None = None  # the terms that the lasso selected, fitted without it
 
     @property
     def cut_short(self) -> bool:
@@ -69,7 +70,7 @@ def one_line(standards: Standards) -> Fits:
     return _arena(standards, 1).one_line
 
 
-def _method(options: Options, standards: Standards) -> Method:
+def method_of(options: Options, standards: Standards) -> Method:
     penalty = options.variance_penalty
     penalty = standards.automatic_penalty if isinstance(penalty, str) else float(penalty)
     bounded = penalty or standards.structure.family.discrete
@@ -176,7 +177,7 @@ class _Solver:
         return refit(problem, start, method, reference, self.seeds(1)[None])[0]
 
 
-def _by_falling_weight(mixture: Mixture) -> Mixture:
+def by_falling_weight(mixture: Mixture) -> Mixture:
     lines = slice(mixture.n_lines)
     coefficients = mixture.coefficients[lines].reshape(mixture.n_lines, -1)
     order = np.lexsort((*coefficients.T[::-1], -mixture.weights[lines].round(6)))
@@ -192,7 +193,7 @@ def solve(
     variance_floor: float = 0.0,
 ) -> Solution:
     """`thorough` lets the search take its closer look at small data."""
-    method = replace(_method(options, standards), variance_floor=variance_floor)
+    method = replace(method_of(options, standards), variance_floor=variance_floor)
     arena, structure = _arena(standards, thread_count(options.n_jobs)), standards.structure
     adaptive = isinstance(options.variance_penalty, str)
     solver = _Solver(standards, arena, method, adaptive, make_generator(options.random_state))
@@ -213,5 +214,5 @@ def solve(
     if not (fit.usable or dwindled):
         raise FitError(failure(standards, fit.mixture, str(fit.status)))
     if given is None and structure.exchangeable:
-        fit = replace(fit, mixture=_by_falling_weight(fit.mixture))
+        fit = replace(fit, mixture=by_falling_weight(fit.mixture))
     return Solution(fit, arena.one_line, method, reference, optima)

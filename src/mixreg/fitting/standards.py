@@ -68,6 +68,8 @@ class Standards:
         """Tied rows are no extra evidence of spread, so it counts distinct ones."""
         sample, structure = self.sample, self.structure
         n_distinct = _PLENTY if structure.family.discrete else _count_distinct(sample)
+        if "upper" in sample.parts:  # rows in one interval have different values
+            n_distinct = min(n_distinct + int(np.count_nonzero(sample.given)), len(sample))
         if sample.sampled and not structure.family.discrete:
             n_distinct = min(n_distinct, round(sample.total_weight))
         n_own = int(structure.own.sum(axis=1).max())
@@ -86,11 +88,14 @@ class Standards:
 
     @cached_property
     def price(self) -> float:
-        """BIC's charge. Each row informs the lines, but only each group informs the weights."""
+        """BIC's charge. Each row informs the lines, but only each group informs the weights.
+
+        Terms that were selected also pay for the choice, as in Chen & Chen's (2008) extended BIC.
+        """
         sample, structure = self.sample, self.structure
         n_weights, count = (structure.n_components - 1) * structure.n_gate, structure.table.count
         units, rows = np.log(np.array([sample.size, sample.total_weight]) / self.row_weight)
-        return float(n_weights * units + (count - n_weights) * rows)
+        return float(n_weights * units + (count - n_weights) * rows + 2 * structure.log_choices)
 
     def has_a_handful(self, weights: Array) -> Array:
         """Whether mixtures of counts have a line with so few rows that it could fit any.

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mixreg.fitting.labels import by_membership
+from mixreg.fitting.lasso_search import refit_lasso
 from mixreg.fitting.problem import Problem
 from mixreg.fitting.solver import Solution, general_arena, needs_general_engine, refit
 from mixreg.fitting.standards import Standards
@@ -81,6 +82,21 @@ def _general_refits(
         yield fits.mixture.reorder(order[None])[fits.usable]
 
 
+def _lasso_refits(
+    standards: Standards,
+    solution: Solution,
+    count: int,
+    generator: np.random.Generator,
+    n_threads: int,
+) -> Iterator[Mixture]:
+    probe = standards.sample.thinned(_MATCHING_ROWS)
+    known = likelihood.unit_posterior(solution.fit.mixture, probe)
+    for _ in range(count):
+        fit = refit_lasso(standards, solution, _resample(standards.sample, generator))
+        order = by_membership(likelihood.unit_posterior(fit.mixture, probe), known)
+        yield fit.mixture.reorder(order)[None][fit.usable[None]]
+
+
 def bootstrap_fits(
     standards: Standards,
     solution: Solution,
@@ -90,4 +106,5 @@ def bootstrap_fits(
 ) -> Mixture:
     """The usable refits, stacked. Each starts from the original fit."""
     refits = _general_refits if needs_general_engine(standards) else _normal_refits
+    refits = _lasso_refits if standards.structure.selected else refits
     return Mixture.join(list(refits(standards, solution, count, generator, n_threads)))

@@ -16,7 +16,9 @@ DEFAULT_CRITERION = "bicc"
 def corrected_bic(fit: Fit) -> float:
     """Smaller is better. For large classes of ordinary spread it is all but BIC."""
     solution = fit.training.solution
-    return corrected_bic_of(fit.training.standards, solution.fit, solution.one_line)
+    # A further component could otherwise win by making up for the lasso's shrinkage.
+    run = solution.unshrunk or solution.fit
+    return corrected_bic_of(fit.training.standards, run, solution.one_line)
 
 
 def corrected_bic_of(standards: Standards, run: Fits, one_line: Fits) -> float:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from mixreg.fitting.lasso_search import solve_lasso
 from mixreg.fitting.search import Contest
 from mixreg.fitting.solver import solve
 from mixreg.fitting.standards import Standards
@@ -118,6 +119,10 @@ class Fit:
         return self.structure.table.count
 
     @property
+    def is_plain(self) -> bool:
+        return self.structure.is_plain and not self.record.grouped
+
+    @property
     def training(self) -> Training:
         assert isinstance(self.record, Training)
         return self.record
@@ -135,9 +140,8 @@ class Fit:
 
     def criteria(self, evidence: Evidence) -> dict[str, float]:
         """NaN for one that is not defined for this model."""
-        plain = self.structure.is_plain and not self.record.grouped
         return {
-            name: float(criterion(evidence)) if plain or name not in NORMAL_ONLY else np.nan
+            name: float(criterion(evidence)) if self.is_plain or name not in NORMAL_ONLY else np.nan
             for name, criterion in CRITERIA.items()
         }
 
@@ -177,7 +181,12 @@ def fit_data(
         given = given_start(options.init, structure, terms.estimated)
     # Kept for errors: a copy where that is cheap, so that later edits to X cannot reach it.
     standards = Standards(sample.copy() if sample.x.size < _COPIED_CELLS else sample, structure)
-    solution = solve(standards, options, start(standards) if start else given, thorough, contest)
+    given = start(standards) if start else given
+    if structure.selected:
+        standards, solution = solve_lasso(standards, options, given)
+        structure = standards.structure
+    else:
+        solution = solve(standards, options, given, thorough, contest)
     run, training = (
         solution.fit,
         Training(standards, solution, options, terms, left_out, data.where, data.levels),

@@ -22,6 +22,11 @@ JOINT_NOTE = (
     " and the criteria are not comparable with those of a conditional fit, which drops or fills"
     " rows."
 )
+_INVALID = "The observed information is not valid under CEM, SEM or shrinkage."
+_LASSO_NOTE = (
+    "The lasso shows only the terms that it selected, shrunk towards 0. It gives no p-values, as"
+    " the same rows chose the terms. The bootstrap shows how much the estimates vary."
+)
 _ENOUGH_GROUPS = 30
 _NUMBERS = ["estimate", "std_error", "lower", "upper", "p_value"]
 _MISFITS = {
@@ -92,24 +97,32 @@ def _tabulate(fit: Fit, numbers: Array) -> pd.DataFrame:
         table["term"].isin(fit.terms.names), table["term"].str.split(": ").str[-1]
     )
     withheld = (table["kind"] == "coefficient") & columns.isin(fit.record.withheld)
-    table["p_value"] = table["p_value"].where(entries["tested"] & ~withheld)
+    table["p_value"] = table["p_value"].where(
+        entries["tested"] & ~withheld & (not fit.structure.selected)
+    )
     return table
 
 
-def _valid_method(fit: Fit, method: str) -> tuple[str, list[str]]:
+def check_method(method: str, is_maximum_likelihood: bool, is_sampled: bool) -> None:
+    """Refuse errors that are not valid for such a fit. This can be known before it is made."""
     options.require(method in METHODS, "method", method, f"one of {METHODS}")
-    record = fit.record
-    if not fit.options.is_maximum_likelihood:
-        invalid = "The observed information is not valid under CEM, SEM or shrinkage."
-        if method in _SOURCES:
-            raise ConfigError(f"{invalid} Use the bootstrap.")
-        usual = "bootstrap" if isinstance(record, Training) else "none"
-        return usual if method == "auto" else method, [invalid]
-    if record.sampled and method in ("information", "small_sample"):
+    if method in _SOURCES and not is_maximum_likelihood:
+        raise ConfigError(f"{_INVALID} Use the bootstrap.")
+    if is_sampled and method in ("information", "small_sample"):
         raise ConfigError(
             "The observed information is not valid under sampling weights. Use sandwich errors or"
             " the bootstrap."
         )
+
+
+def _valid_method(fit: Fit, method: str) -> tuple[str, list[str]]:
+    check_method(method, fit.options.is_maximum_likelihood, fit.record.sampled)
+    record = fit.record
+    if not fit.options.is_maximum_likelihood:
+        if fit.structure.selected:
+            return "none" if method == "auto" else method, [_LASSO_NOTE]
+        usual = "bootstrap" if isinstance(record, Training) else "none"
+        return usual if method == "auto" else method, [_INVALID]
     if method == "auto" and fit.misfit_errors:
         return fit.misfit_errors, [_MISFITS[fit.misfit_errors]]
     if method == "auto":

@@ -17,7 +17,7 @@ from mixreg.support.limits import MOST_COMPONENTS
 
 _CHOICES = {
     "algorithm": ("em", "cem", "sem"),
-    "shrinkage": (None, "ridge", "liu_hkp", "liu_iterative"),
+    "shrinkage": (None, "ridge", "liu_hkp", "liu_iterative", "lasso"),
     "stopping": ("absolute", "relative", "aitken", "polish"),
     "missing": ("raise", "model"),
     "weight_type": ("frequency", "sampling"),
@@ -89,6 +89,7 @@ class Options:
     equal_random_covariance: bool = True
     rounding: float | None = None
     levels: Sequence[Any] | None = None
+    lasso_penalty: float | str = "auto"
 
     def __post_init__(self) -> None:
         _check_values(vars(self))
@@ -158,6 +159,11 @@ def _check_values(options: Mapping[str, Any]) -> None:
         penalty,
         '"auto" or at least 0',
     )
+    strength, is_lasso = options["lasso_penalty"], options["shrinkage"] == "lasso"
+    sound = str(strength) == "auto" or (is_amount(strength) and is_lasso)
+    require(sound, "lasso_penalty", strength, '"auto" or, with shrinkage="lasso", at least 0')
+    is_em = options["algorithm"] == "em"
+    require(is_em or not is_lasso, "algorithm", options["algorithm"], '"em" for the lasso')
     plain = options["algorithm"] == "em" and options["shrinkage"] is None and is_amount(penalty)
     wanted = '"polish" only for EM without shrinkage, and with a number as variance_penalty'
     require(options["stopping"] != "polish" or plain, "stopping", options["stopping"], wanted)

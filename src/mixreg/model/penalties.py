@@ -43,6 +43,43 @@ class VariancePenalty(Penalty):
 
 
 @dataclass(frozen=True)
+class Lasso(Penalty):
+    """Tibshirani's (1996): each coefficient costs in proportion to its size."""
+
+    costs: Array  # (K, 1 + p), for a size of 1
+
+    def value(self, mixture: Mixture) -> Array:
+        return (self.costs * np.abs(mixture.coefficients)).sum(axis=(-2, -1))
+
+    @staticmethod
+    def step(products: Array, pulls: Array, line: Array, costs: Array) -> Array:
+        """The best line, for a log-likelihood with these slopes and this curvature at `line`.
+
+        Once its signs are known, it solves linear equations. So it moves towards their solution,
+        drops a coefficient that reaches 0 on the way, and adds one that pulls harder than it costs
+        (Osborne, Presnell & Turlach 2000).
+        """
+        products = products + np.diag(1e-11 * products.diagonal() + 1e-100)  # for collinear columns
+        line, pulls, signs = line.copy(), pulls.copy(), np.sign(line)
+        for _ in range(10 * len(line)):
+            inside, change = (signs != 0) | (costs == 0), np.zeros(len(line))
+            left = (pulls - costs * signs)[inside]
+            change[inside] = np.linalg.solve(products[np.ix_(inside, inside)], left)
+            falling = costs * signs * change < 0
+            reach = np.divide(-line, change, out=np.full(len(line), np.inf), where=falling)
+            change *= min(reach.min(), 1.0)
+            line, pulls = line + change, pulls - products @ change
+            excess = np.where(inside, 0.0, np.abs(pulls) - costs * (1 + 1e-9))
+            if reach.min() <= 1:
+                line[reach.argmin()] = signs[reach.argmin()] = 0.0
+            elif excess.max() > 0:
+                signs[excess.argmax()] = np.sign(pulls[excess.argmax()])
+            else:
+                break
+        return line
+
+
+@dataclass(frozen=True)
 class Quirks:
     """Where the paper or the scripts of Ghanem, Hatefi & Usefi depart from the usual estimators."""
 

@@ -84,6 +84,12 @@ class Sample:
         return np.column_stack([np.ones(self.n_units), self.of_units(self.columns("gate"))])
 
     @property
+    def intervals(self) -> Array:
+        """Mark the rows that are censored between two limits."""
+        upper = self.parts.get("upper")
+        return np.zeros(len(self), bool) if upper is None else ~np.isnan(upper[:, 0])
+
+    @property
     def row_weights(self) -> Array:
         return np.ones(len(self)) if self.weights is None else self.weights
 

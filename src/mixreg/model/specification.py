@@ -171,8 +171,16 @@ def _check_combination(options: Options, family: Component, sample: Sample) -> N
         'missing="model"': options.missing == "model",
     }
     used = [name for name, present in features.items() if present]
+    with_lasso = [
+        "an offset",
+        "groups",
+        "shared terms",
+        "the poisson family",
+        "the binomial family",
+    ]
     limits = [
-        ("shrinkage", options.shrinkage is not None, list(features)),
+        ("shrinkage", options.shrinkage not in (None, "lasso"), list(features)),
+        ("The lasso", options.shrinkage == "lasso", [f for f in features if f not in with_lasso]),
         ("keep_posterior", options.keep_posterior, list(features)),
         ('stopping="polish"', options.stopping == "polish", list(features)),
         ('missing="model"', options.missing == "model", list(features)[:7]),
@@ -240,7 +248,10 @@ def _check_size(options: Options, family: Component, sample: Sample) -> None:
         raise DataError(
             f"The response is constant ({np.nanmax(sample.y):g}), so there is nothing to fit."
         )
-    if family.given == "censoring" and np.all(sample.given != 0):
+    two_sided = "upper" in sample.parts and (
+        sample.intervals.any() or np.ptp(np.array(sample.given)) == 2
+    )
+    if family.given == "censoring" and np.all(sample.given != 0) and not two_sided:
         raise DataError("Every row is censored. In the censoring column, 0 marks an observed row.")
     if options.zero_component and not 0 < np.count_nonzero(sample.y) < len(sample):
         raise DataError("A zero component needs responses that are 0, and others. Leave it out.")
@@ -314,6 +325,7 @@ def specify(
         int(gate_kept.sum()),
         parts,
         bool(options.equal_random_covariance),
+        options.shrinkage == "lasso",
     )
     family.check_estimable(sample, structure.names)
     ties = structure.table.ties[: structure.n_lines, : structure.table.places["gate"].start]

@@ -1,5 +1,6 @@
 """Which parameters a model has, and which of them are free."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -25,6 +26,7 @@ class Structure:
     n_gate: int = 1  # the columns of the weights' model, its intercept included
     parts: Names = field(default_factory=dict)  # the names of the sample's further columns
     equal_random_covariance: bool = True
+    selected: bool = False  # whether the lasso chose which of its own terms each line has
 
     @property
     def n_lines(self) -> int:
@@ -54,7 +56,15 @@ class Structure:
 
     @property
     def exchangeable(self) -> bool:
-        return bool((self.present == self.present[0]).all())
+        return not self.selected and bool((self.present == self.present[0]).all())
+
+    @property
+    def log_choices(self) -> float:
+        """The log of the number of ways in which as many terms could have been selected."""
+        if not self.selected:
+            return 0.0
+        offered, taken = int((~self.shared[1:]).sum()), self.own[:, 1:].sum(axis=1)
+        return sum(math.log(math.comb(offered, count)) for count in taken.tolist())
 
     @property
     def is_compiled(self) -> bool:
@@ -75,7 +85,8 @@ class Structure:
     def one_line(self) -> Self:
         """One line with every term. A point mass stays, as a continuous law cannot do without."""
         present = self.present.max(axis=0, keepdims=True)
-        return replace(self, present=present, shared=np.zeros_like(self.shared), n_gate=1)
+        shared = np.zeros_like(self.shared)
+        return replace(self, present=present, shared=shared, n_gate=1, selected=False)
 
     @property
     def chain(self) -> Array:
@@ -120,6 +131,8 @@ class Structure:
         """The component's parameters as this model ties them, and then those of the weights."""
         rows = self.component.parameters(self.names)
         rows = {key: self._narrowed(key, row) for key, row in rows.items()}
+        if self.selected:
+            rows["lasso"] = Parameter("lasso_penalty", present=False)
         later = (np.arange(self.n_components) > 0)[:, None]
         rows["gate"] = Parameter(
             "concomitant", shape=(self.n_gate,), columns="gate", tested=True, present=later

@@ -152,7 +152,8 @@ def screen(data: Data, options: Options, orders: list[int], exempt: Array) -> Sc
     The fits that were made along the way are reused, if the options are the same.
     """
     probing, plain = _probing(options), data
-    if data.family.given == "censoring" and not data.family.compiled:  # no quick fit stands in
+    slow_censoring = data.family.given == "censoring" and not data.family.compiled
+    if slow_censoring or options.shrinkage == "lasso":  # no quick, plain fit stands in for these
         return Screening(Fitter(data, options), np.empty(0, int), True)
     if data.parts or not data.family.compiled:  # the many fits of the screen must be quick ones
         like = family_named("gaussian" if data.family.link == "identity" else "lognormal")
