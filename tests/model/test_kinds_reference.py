@@ -50,3 +50,17 @@ def test_estimates_and_errors_equal_the_reference_and_survive_saving(case, tmp_p
 def test_the_reference_is_reached_on_19_of_20_seeds(case):
     reached = [fit_case(case, seed)[0].estimator.log_likelihood_ for seed in range(20)]
     assert (np.abs(np.array(reached) - case["log_likelihood"]) < 0.01).sum() >= 19
+
+
+@pytest.mark.parametrize(
+    "case",
+    reference("models/one_component")["cases"],
+    ids=lambda case: f"{case['options']['family']} {case['formula']}",
+)
+def test_one_component_equals_polr_multinom_clogit_and_survreg(case):
+    table = pd.read_csv(FOLDER / case["data"]).sample(frac=1, random_state=0)
+    model = mixreg.fit_formula(case["formula"], table, 1, **case["options"], **PLAIN)
+    ours = model.summary("information").table.dropna(subset="std_error")
+    assert model.estimator.log_likelihood_ == pytest.approx(case["log_likelihood"], abs=1e-5)
+    assert_allclose(ours["estimate"], case["estimates"], rtol=1e-3, atol=1e-5)
+    assert_allclose(ours["std_error"], case["errors"], rtol=2e-3)

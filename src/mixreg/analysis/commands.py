@@ -17,6 +17,8 @@ def _words(arguments: Mapping[str, Any]) -> list[str]:
     words = [formula] if isinstance(formula, str) else list(formula)
     for name, value in arguments.items():
         flag = _FLAGS.get(name, f"--{name.replace('_', '-')}")
+        if name in ("family", "levels") and isinstance(value, list | tuple):
+            words += [word for each in value for word in (f"--{name}", str(each))]
         if not flag or name == "formula" or not np.isscalar(value) or value == _DEFAULTS.get(name):
             continue
         if isinstance(value, bool):

@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 from mixreg.cli.reading import File, Reading, with_reading_flags
 from mixreg.support.errors import ConfigError, DataError, FitError, MixregWarning
+from mixreg.support.files import check_writable, write_all
 
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 FAMILIES = (
@@ -55,20 +56,32 @@ def _protect(inputs: list[str | Path], outputs: list[Path]) -> None:
             Path(given).exists() and output.samefile(given) for given in inputs
         ):
             raise ConfigError(f"--out would overwrite the input {output}. Choose another place.")
+        check_writable(output)
 
 
-def _penalty(text: str) -> float | str:
+def _penalty(flag: str, text: str) -> float | str:
     try:
         return text if text == "auto" else float(text)
     except ValueError as error:
-        raise ConfigError(
-            f"--variance-penalty must be auto or a number, but is {text!r}."
-        ) from error
+        raise ConfigError(f"{flag} must be auto or a number, but is {text!r}.") from error
 
 
 def _listed(values: list[str] | None) -> list[str] | None:
     """From a flag that was repeated, or given once with commas."""
     return [each.strip() for each in values[0].split(",")] if values and not values[1:] else values
+
+
+def _check_test(table: Any, arguments: dict[str, Any], n_components: int) -> None:
+    """Refuse a test that cannot be made, before the fit that it would follow."""
+    from mixreg.analysis.preparation import prepare
+    from mixreg.formula.several import has_several_responses
+    from mixreg.inference.likelihood_ratio import check_testable
+
+    formula = arguments["formula"]
+    if isinstance(formula, list) and not has_several_responses(formula):
+        n_components = len(formula)
+    prepared = prepare(table, arguments | {"n_components": n_components})
+    check_testable(prepared.data, prepared.options)
 
 
 def _tested(model: Any, n_bootstrap: int, seed: int) -> Any:
@@ -153,9 +166,10 @@ def fit(
         bool, Option("--keep-posterior", help="CEM and SEM weight rows by posteriors.")
     ] = False,
     shrinkage: Annotated[
-        Literal["ridge", "liu_hkp", "liu_iterative"] | None,
-        Option(help="For collinear predictors."),
+        Literal["ridge", "liu_hkp", "liu_iterative", "lasso"] | None,
+        Option(help="For collinear predictors; or the lasso, to select among many."),
     ] = None,
+    lasso_penalty: Annotated[str, Option(help="auto, or glmnet's lambda.")] = "auto",
     variance_penalty: Annotated[
         str, Option(help="auto, or a number; 0 is plain maximum likelihood.")
     ] = "auto",
@@ -195,12 +209,14 @@ def fit(
     """
     from mixreg.analysis.report import Analysis
     from mixreg.analysis.steps import USUAL_ORDERS, fit_formula, parse_orders
+    from mixreg.inference.summary import check_method
     from mixreg.model.options import check_level
-    from mixreg.support.files import write_all
     from mixreg.support.progress import show_progress
 
     orders = USUAL_ORDERS if components is None else parse_orders(components)
     check_level(level)
+    is_sampled = bool(weights) and weight_type == "sampling"
+    check_method(errors, algorithm == "em" and not shrinkage, is_sampled)
     if out:
         _protect([file], [out / name for name in Analysis.FILES])
     with _shown_warnings() as messages, show_progress():
@@ -217,16 +233,12 @@ def fit(
             "spread": spread,
             "choice_set": choice_set,
         }
-        model = fit_formula(
-            data=reading.for_fit(file, columns),
-            n_components=orders,
+        families = _listed(family) or ["gaussian"]
+        arguments = dict(
             **columns,
-            criterion=criterion,
             missing=missing,
             weight_type=weight_type,
-            outliers=outliers,
-            shapes=shapes,
-            family=_listed(family) or "gaussian",
+            family=families if families[1:] else families[0],
             levels=_listed(levels),
             df=df,
             rounding=rounding,
@@ -235,7 +247,8 @@ def fit(
             algorithm=algorithm,
             keep_posterior=keep_posterior,
             shrinkage=shrinkage,
-            variance_penalty=_penalty(variance_penalty),
+            variance_penalty=_penalty("--variance-penalty", variance_penalty),
+            lasso_penalty=_penalty("--lasso-penalty", lasso_penalty),
             equal_variance=equal_variance,
             init=init,
             n_init=starts or "auto",
@@ -244,6 +257,11 @@ def fit(
             random_state=seed,
             n_jobs=jobs,
         )
+        table = reading.for_fit(file, columns)
+        if test:
+            _check_test(table, arguments, orders[-1])
+        choices: dict[str, Any] = {"criterion": criterion, "outliers": outliers, "shapes": shapes}
+        model = fit_formula(data=table, n_components=orders, **choices, **arguments)
         summary = model.summary(errors, level=level, n_bootstrap=bootstrap)
         outcome = _tested(model, bootstrap, seed) if test else None
     analysis = Analysis(
@@ -296,7 +314,6 @@ def predict(
     from mixreg.analysis.exports import prediction_table, to_csv
     from mixreg.analysis.loading import load
     from mixreg.analysis.model import FormulaModel, results_of
-    from mixreg.support.files import write_all
 
     path = model / "model.json" if model.is_dir() else model
     if not isinstance(fitted := load(path), FormulaModel):

@@ -126,5 +126,6 @@ def differences(errors: Errors, term: str, places: pd.DataFrame, level: float) -
         statistic, tested, p_value = np.nan, (count - 1) * width, np.nan
     if errors.withholds(places.columns):
         pairwise["p_value"], p_value = np.nan, np.nan
-        notes += ("P-values are withheld, as the data do not identify this term.",)
+        if not fit.structure.selected:  # the lasso has its own note
+            notes += ("P-values are withheld, as the data do not identify this term.",)
     return Differences(term, statistic, tested, p_value, pairwise, notes)

@@ -70,7 +70,9 @@ class Errors:
     def withholds(self, terms: Iterable[str]) -> bool:
         """Whether any of these columns, or labels such as "level: column", gets no p-value."""
         withheld = self.fit.record.withheld
-        return any(term in withheld or term.split(": ")[-1] in withheld for term in terms)
+        return self.fit.structure.selected or any(
+            term in withheld or term.split(": ")[-1] in withheld for term in terms
+        )
 
     def labelled(self) -> pd.DataFrame:
         """The covariance of a summary's rows, with NaN for those that have no error."""

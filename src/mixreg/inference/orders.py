@@ -195,7 +195,11 @@ def compare(
     rows: dict[int, dict[str, Any]] = {}
     may_cut = may_cut and criterion == DEFAULT_CRITERION and len(orders) > 1
     for k in track(orders, "Fitting K = {}"):
-        fitter.outcome(k, may_cut)  # a later K can have an earlier one fitted again
+        fit = fitter.outcome(k, may_cut)  # a later K can have an earlier one fitted again
+        if criterion in NORMAL_ONLY and isinstance(fit, Fit) and not fit.is_plain:
+            raise ConfigError(
+                f"{criterion} is defined only for plain normal lines. Choose another criterion."
+            )
     for k in orders:
         if isinstance(fit := fitter.outcome(k, may_cut), FitError):
             if len(orders) == 1:
@@ -206,10 +210,6 @@ def compare(
         criteria = fit.criteria(
             fit.evidence(training.sample, training.solution.one_line.log_likelihood)
         )
-        if criterion in NORMAL_ONLY and np.isnan(criteria[criterion]):
-            raise ConfigError(
-                f"{criterion} is defined only for plain normal lines. Choose another criterion."
-            )
         counts = {"log_likelihood": fit.log_likelihood, "n_parameters": fit.n_parameters}
         rows[k] = counts | criteria | {DEFAULT_CRITERION: corrected_bic(fit), "problem": ""}
         if not was_cut_short(fit):  # or its flaws would be those of no optimum

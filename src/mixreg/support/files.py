@@ -4,6 +4,7 @@ import errno
 import glob
 import hashlib
 import os
+import tempfile
 import uuid
 from contextlib import suppress
 from pathlib import Path
@@ -20,6 +21,19 @@ def project_root() -> Path:
 def checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def check_writable(path: Path) -> None:
+    """Raise the error that writing this file would, before the work that leads up to it."""
+    if path.is_dir():
+        raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), str(path))
+    folder = next(folder for folder in path.absolute().parents if os.path.lexists(folder))
+    if not folder.is_dir():
+        raise OSError(errno.EEXIST, os.strerror(errno.EEXIST), str(folder))
+    try:
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
 
 
 def _stage(path: Path, partial: Path, content: bytes) -> None:

@@ -34,7 +34,8 @@ def _informative_share(scene: Scene) -> Array | float:
     """Of each component's rows, those not censored; or the fewest that have both of two cells."""
     part, shares = scene.part, scene.posterior / np.maximum(scene.posterior.sum(axis=0), 1e-300)
     if scene.mixture.family.given == "censoring":
-        return (part.given == 0) @ shares
+        located = (part.given == 0) | part.intervals
+        return located @ shares if located.any() else 1.0
     if scene.mixture.predictors is None:
         return 1.0
     seen = ~np.isnan(np.column_stack([part.x, part.y]))
