@@ -53,9 +53,7 @@ class Chooser:
 
     def _screen(self, exempt: Array) -> Screening:
         data, options = self.table.data.weighty(), self.table.options
-        # The screen has no quick fit of censored rows, other than normal ones.
-        quick = data.family.compiled or data.family.given is None
-        if exempt.all() or not (quick and isinstance(data.family, Family)):
+        if exempt.all() or not isinstance(data.family, Family):
             return Screening(Fitter(data, options), np.empty(0, int), True)
         return screen(data, options, self.orders, exempt[self._weighty])
 
