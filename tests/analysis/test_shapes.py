@@ -143,7 +143,7 @@ def test_a_shape_that_changes_nothing_is_a_note_and_clean_lines_have_none():
     assert (clean.notes, clean.warnings, clean.summary().method) == ((), (), "small_sample")
     table = SHAPED_KINDS["Heavy tails, K=2"].draw(0)
     model = fit("y ~ x", table.assign(y=table["y"] + 100 * table["label"]), 2)
-    assert "changes neither K nor the classes" in model.notes[0]
+    assert "does not change the classes" in model.notes[0]
     assert not any("heavy tails" in warning for warning in model.warnings)
 
 
@@ -181,3 +181,12 @@ def test_separation_names_the_level_and_keeps_the_other_errors():
         table.loc["x", ["estimate", "std_error"]].astype(float), [0.5006, 0.0476], atol=1e-4
     )
     assert np.isnan(table.loc["g[T.b]", "std_error"])
+
+
+def test_a_code_that_has_no_log_does_not_stop_the_shaped_fit():
+    table = SHAPED_KINDS["Lognormal, K=1"].draw(0)
+    table.loc[7, "y"] = -999
+    model = fit("y ~ x", table, shapes="fit")
+    line = np.polyfit(table["x"].drop(7), np.log(table["y"].drop(7)), 1)
+    assert (model.estimator.family, list(model.set_aside)) == ("lognormal", [7])
+    assert model.estimator.coef_.item() == pytest.approx(line[0])

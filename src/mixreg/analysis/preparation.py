@@ -143,8 +143,13 @@ def _checked(design: Design, data: Data, options: Options, weights: Array | None
     return replace(data, sample=sample, family=family)
 
 
-def prepare(table: pd.DataFrame, arguments: Mapping[str, Any]) -> Prepared:
-    """`arguments` are those of `fit_formula` that describe one model, with a single K."""
+def prepare(
+    table: pd.DataFrame, arguments: Mapping[str, Any], only: Array | None = None
+) -> Prepared:
+    """`arguments` are those of `fit_formula` that describe one model, with a single K.
+
+    `only` has the places of the rows to use, if that has been settled.
+    """
     options = dict(arguments)
     wording = {name: options.pop(name) for name in WORDING}
     missing, weights = options.pop("missing"), options.pop("weights")
@@ -161,7 +166,7 @@ def prepare(table: pd.DataFrame, arguments: Mapping[str, Any]) -> Prepared:
         columns = gaps.fill(design, columns, missing, options.get("random_state"))
     row_weights, messages = (None, []) if weights is None else gaps.read_weights(table, weights)
     columns = columns if row_weights is None else columns[~np.isnan(row_weights)]
-    columns = gaps.usable(design, columns, modelled)
+    columns = gaps.usable(design, columns if only is None else columns.loc[only], modelled)
     design.learn_levels(columns, options["n_components"], bool(options.get("zero_component")))
     data = read_rows(design, family, columns, table.index, PARTS, modelled)
     terms = _term_options(design, data.names)

@@ -123,5 +123,8 @@ def story_of(
         )
         doubt = "" if is_fitted else " So the classes shown may only trace a shape."
         return Story(f"{_sentence(text)}{doubt}{close}{advice}", not is_fitted)
-    text = f"{shaped} {_fits(k)} better, which changes neither K nor the classes"
+    unchanged = ["K"] * decided + ["the classes"] * (k > 1)
+    text = f"{shaped} {_fits(k)} better"
+    text += {0: "", 1: ", which does not change ", 2: ", which changes neither "}[len(unchanged)]
+    text += " nor ".join(unchanged)
     return Story(f"{_sentence(text)}{close}{advice}")

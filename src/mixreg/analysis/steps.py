@@ -20,7 +20,8 @@ from mixreg.formula.frames import as_table
 from mixreg.formula.several import has_several_responses
 from mixreg.inference.default_criterion import DEFAULT_CRITERION
 from mixreg.inference.fit import Fit
-from mixreg.inference.orders import criterion_name, wanted_orders
+from mixreg.inference.orders import Comparison, criterion_name, wanted_orders
+from mixreg.inference.shapes.choice import ShapeChoice
 from mixreg.model.options import require
 from mixreg.support.errors import ConfigError, MixregWarning
 from mixreg.support.limits import MOST_COMPONENTS
@@ -56,23 +57,20 @@ def _orders(formula: str | Sequence[str], n_components: int | Iterable[int]) -> 
     return orders
 
 
-def _misfit_errors(chosen: Chosen) -> str:
+def _misfit_errors(choice: ShapeChoice, fit: Fit) -> str:
     """Sandwich errors allow for any shape, unless the classes are cuts of subjects' levels."""
-    choice, fit = chosen.shapes, chosen.comparison.best
-    if choice is None or not (lacking := choice.shapes(choice.winner)):
+    if not (lacking := choice.shapes(choice.winner)):
         return ""
     k = fit.mixture.n_lines
     are_cuts = k > choice.winner or choice.moved(fit) > OTHER_CLASSES
     return "none" if lacking.random and are_cuts else "sandwich"
 
 
-def _results(table: Prepared, chosen: Chosen, fit: Fit, story: Story) -> Results:
-    comparison = chosen.comparison
-    comparison = replace(comparison, fits=comparison.fits | {comparison.chosen: fit})
+def _results(table: Prepared, chosen: Chosen, comparison: Comparison, story: Story) -> Results:
     aside, kept = chosen.aside, chosen.kept(table)
     messages = [
         *table.warnings(kept),
-        *wild_rows.describe(table, chosen.wild, chosen.are_set_aside, fit),
+        *wild_rows.describe(table, chosen.wild, chosen.are_set_aside, chosen.comparison.best),
         *[story.text] * story.is_warning,
         *comparison.warnings,
     ]
@@ -85,23 +83,25 @@ def _with_shapes(
     frame: pd.DataFrame, arguments: dict[str, Any], table: Prepared, chosen: Chosen, fit_them: bool
 ) -> Results:
     """The model asked for, with errors that allow for any shapes; or the shaped model itself."""
-    choice, comparison = chosen.shapes, chosen.comparison
-    fit = replace(comparison.best, misfit_errors=_misfit_errors(chosen))
+    choice, plain, k = chosen.shapes, chosen.comparison, chosen.comparison.chosen
     if choice is None:
-        return _results(table, chosen, fit, Story())
-    k, fit_them = comparison.chosen, fit_them and comparison.chosen in choice.fits
+        return _results(table, chosen, plain, Story())
+    fit_them = fit_them and k in choice.fits
     best = k if fit_them else choice.winner
     shaped = shaped_arguments(arguments, choice.catalogue, choice.shapes(best))
-    changes, response = changes_between(arguments, shaped), table.design.response_name
-    story = story_of(choice, comparison, response, changes, fit_them)
-    if fit_them:
-        table = prepare(frame, shaped)
-        fit = fit_from(choice.fits[k], table.data.keep(chosen.kept(table)), table.options)
-        chosen = replace(chosen, comparison=replace(comparison, fits={}))
-    plain = arguments | {"n_components": comparison.plain_choice or k, "shapes": "ignore"}
-    named = {"The shaped model": shaped | {"n_components": best}, "The plain mixture": plain}
-    alternatives = named if choice.shapes(best) else {}
-    return replace(_results(table, chosen, fit, story), alternatives=alternatives)
+    changes = changes_between(arguments, shaped)
+    story = story_of(choice, plain, table.design.response_name, changes, fit_them)
+    if fit_them:  # a row that was set aside, or weighs nothing, may have no log
+        own = prepare(frame, shaped, table.data.keep(chosen.kept(table)).weighty().where.places)
+        comparison = replace(plain, fits={k: fit_from(choice.fits[k], own.data, own.options)})
+        results = _results(table, chosen, comparison, story)
+        results = replace(results, design=own.design, fitted=own.data)
+    else:
+        fit = replace(plain.best, misfit_errors=_misfit_errors(choice, plain.best))
+        results = _results(table, chosen, replace(plain, fits=plain.fits | {k: fit}), story)
+    unshaped = arguments | {"n_components": plain.plain_choice or k, "shapes": "ignore"}
+    named = {"The shaped model": shaped | {"n_components": best}, "The plain mixture": unshaped}
+    return replace(results, alternatives=named if choice.shapes(best) else {})
 
 
 def fit_formula(

@@ -17,13 +17,13 @@ from mixreg.model.specification import choose_family
 from mixreg.support.errors import ConfigError
 
 INTERCEPT = "Intercept"
-# The laws that allow for more than the one asked for, on the same scale.
+# The laws that allow for more than the one asked for, on the scale of its line.
 _WIDER = {
     "gaussian": ("student_t", "skewed"),
     "student_t": ("skewed",),
     "lognormal": ("student_t", "skewed"),
-    "gamma": ("lognormal",),
-    "weibull": ("lognormal",),
+    "gamma": ("lognormal", "student_t", "skewed"),
+    "weibull": ("lognormal", "student_t", "skewed"),
     "poisson": ("negative_binomial",),
     "binomial": ("beta_binomial",),
 }
@@ -122,10 +122,10 @@ class Catalogue:
 
     def family_name(self, shapes: Shapes) -> tuple[str, bool]:
         """The family, and whether it is fitted to the log of the response."""
-        asked, name = self.asked, shapes.law or self.asked
+        name, has_log_link = shapes.law or self.asked, self.structure.family.link == "log"
         if shapes.log and name == "gaussian":
             return "lognormal", False
-        return name, shapes.log or (asked == "lognormal" and name != asked)
+        return name, shapes.log or (has_log_link and name in _WIDER["gaussian"])
 
     def _family(self, shapes: Shapes) -> Family:
         name, censored = self.family_name(shapes)[0], self.structure.family.given == "censoring"

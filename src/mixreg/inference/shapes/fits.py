@@ -18,7 +18,7 @@ from mixreg.model.mixture import Array, Mixture
 from mixreg.model.sample import Sample
 
 _TOLERANCE = 0.005  # in log-likelihood; scores are read to about 1
-_HELD_STEPS, _RACE_STEPS, _MOST_STEPS = 8, 15, 100
+_HELD_STEPS, _RACE_STEPS, _MOST_STEPS = 20, 15, 100
 _FINALISTS = 2
 _ROWS_FOR_A_PARAMETER = 5  # with fewer, shaped likelihoods are full of spurious peaks
 _NUDGE = 0.01  # of central differences, in units of sigma
@@ -177,18 +177,23 @@ class ShapeFitter:
         return self._finished(shapes, model, self._run(model, problem, start, _MOST_STEPS))
 
     def dealt(self, fit: ShapedFit, shapes: Shapes, memberships: Array) -> ShapedFit:
-        """The best fit from (S, lines, units) memberships. Every line begins as the fit's first."""
+        """The best fit from (S, lines, units) memberships. Each line begins as the fit's line
+        that has most of its units.
+        """
         count, k, _ = memberships.shape
         model, problem = self._problem(shapes, k)
         first = _carried(fit, self.catalogue.model(shapes, fit.k, self.sample))
         zero = first.weights[fit.k :]
-        start = problem.encode(first[np.array([0] * k + [-1] * len(zero))])
-        starts, held = np.tile(start, (count, 1, 1)), memberships * self.sample.unit_weights
+        held = memberships * self.sample.unit_weights
+        nearest = (held @ fit.posterior[:, : fit.k]).argmax(axis=-1)
+        starts = problem.encode(
+            first[np.pad(nearest, [(0, 0), (0, len(zero))], constant_values=-1)]
+        )
         held = np.concatenate([held, np.zeros((count, len(zero), held.shape[-1]))], axis=1)
         if len(zero) and not first.family.discrete:
             held *= self.sample.of_units(self.sample.y) != 0
-        method = replace(self._method(model, _HELD_STEPS), penalty=0.0)
-        problem.run(starts, method, 0.0, memberships=held + 1e-3 * held.mean(axis=1, keepdims=True))
+        method = replace(self._method(model, _HELD_STEPS), penalty=0.0, tolerance=0.1)
+        problem.run(starts, method, 0.0, memberships=held + 1e-5 * held.mean(axis=1, keepdims=True))
         sizes = held[:, :k].sum(axis=-1) + 1e-3 * self.sample.size
         shares = (1 - zero.sum()) * sizes / sizes.sum(axis=1, keepdims=True)
         problem.set_weights(starts, np.hstack([shares, np.tile(zero, (count, 1))]))

@@ -17,6 +17,7 @@ from mixreg.model.curves import USUAL_DF
 from mixreg.model.sample import Array
 
 _WORTH_FITTING = 0.5  # of the price
+_AGREEMENT = 1.0  # in standard errors: less cannot pay for a random effect
 _CURVE_DFS = (USUAL_DF, 2 * USUAL_DF)
 _VALUES_FOR_A_DF = 3  # distinct ones, with fewer of which a curve is only a factor in disguise
 
@@ -139,21 +140,25 @@ class Moves:
         if sample.n_units == len(sample) or present not in ([], [INTERCEPT]):
             return
 
-        def agreement(column: Array) -> float:
-            by_row = pulls * column
-            cross = sample.sum_by_unit(by_row) ** 2 - sample.sum_by_unit(by_row**2)
+        counts = sample.on_rows(sample.sum_by_unit(np.ones(len(sample))))
+
+        def within(column: Array) -> Array:
+            return column - sample.on_rows(sample.sum_by_unit(column)) / counts
+
+        def agreement(by_row: Array, kept: Array | float) -> float:
+            """In standard errors. `kept` is the share of its variance that a pull has kept."""
+            cross = sample.sum_by_unit(by_row) ** 2 - sample.sum_by_unit(by_row**2 / kept)
             return cross.sum() / (np.sqrt(cross @ cross) + 1e-300)
 
-        if not present and agreement(np.ones(len(sample))) > 0:
+        if not present and agreement(pulls, 1.0) > _AGREEMENT:
             yield replace(self._shapes, random=(INTERCEPT,))
-        counts, slopes = sample.sum_by_unit(np.ones(len(sample))), {}
+        slopes, kept = {}, np.maximum(1 - 1 / counts, 0.5)
         for term in self._catalogue.numeric:
             column = self._catalogue.columns(Addition(term), sample.x)[:, 0]
-            within = column - sample.on_rows(sample.sum_by_unit(column) / counts)
-            slopes[term] = agreement(within) if within.std() > 1e-9 * column.std() else 0.0
-        # With an intercept, a subject's pulls already sum to little, which hides its slope.
-        if slopes and slopes[best := max(slopes, key=slopes.__getitem__)] > (not present):
-            yield replace(self._shapes, random=(INTERCEPT, best))
+            if within(column).std() > 1e-9 * column.std():
+                slopes[term] = agreement(within(pulls) * within(column), kept)
+        if slopes and slopes[best := max(slopes, key=slopes.__getitem__)] > _AGREEMENT:
+            yield replace(self._shapes, random=(INTERCEPT, best), law=None, rounding=None)
 
     def laws(self) -> Iterator[Shapes]:
         """Normal errors are screened by their skewness and kurtosis, as in Jarque and Bera's test.
