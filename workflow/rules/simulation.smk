@@ -29,7 +29,7 @@ rule generate:
 
 
 use rule generate as fit with:
-    """Fits with one algorithm or penalty.
+    """Fits the samples, with one or several of a study's methods.
 
     Reads: a block of `generate`, `xclara` or `bone`.
     Writes: results/STUDY/fit/, a row for each fit.

@@ -51,10 +51,14 @@ def finish(figure: Figure, title: str, stand_in: str = "") -> Figure:
 def render(figures: Mapping[str, Figure]) -> dict[str, bytes]:
     files = {}
     for name, figure in figures.items():
+        # Laid out once. While it has a layout engine, saving a figure draws it twice.
+        figure.set_dpi(120)
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        figure.set_layout_engine(None)
         # Without a date, the same figure gives the same bytes.
         for suffix, metadata in (("png", None), ("pdf", {"CreationDate": None})):
             buffer = io.BytesIO()
             figure.savefig(buffer, format=suffix, dpi=120, metadata=metadata)
             files[f"{name}.{suffix}"] = buffer.getvalue()
-            figure.set_layout_engine("none")  # laid out once
     return files

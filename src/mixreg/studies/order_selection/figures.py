@@ -6,6 +6,7 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from mixreg.reproduction.estimates import select
+from mixreg.reproduction.variants import penalty_constant
 from mixreg.runner.job import Job
 from mixreg.studies.order_selection.distributions import fleishman
 from mixreg.studies.order_selection.rows import Specification
@@ -33,6 +34,9 @@ _SPECIFICATIONS = [
 
 def _penalties(summary: pd.DataFrame) -> Figure:
     rows = select(summary, table="penalty_totals", statistic="relative_mse")
+    # From the weakest to the strongest, wherever the config lists an added penalty.
+    strength = rows["penalty"].map(lambda name: penalty_constant(name, n_rows=2))
+    rows = rows.iloc[np.argsort(strength, kind="stable")]
     rows = rows.assign(case="K = " + rows["components"] + ", n = " + rows["n"])
     rows["ratio"] = rows["ours"] / rows["case"].map(
         select(rows, penalty="none").set_index("case")["ours"]

@@ -1,4 +1,4 @@
-"""Fits the four methods under one algorithm, on whole samples and on folds."""
+"""Fits the four methods under each algorithm, on whole samples and on folds."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -35,7 +35,9 @@ def _cells(job: Job) -> Iterator[tuple[pd.DataFrame, Problem, Mixture]]:
         yield data, problem, _start(job.settings["models"][name], problem.fit_intercept)
 
 
-def _fit(job: Job, problem: Problem, start: Mixture, seeds: Array) -> dict[str, Fits]:
+def _fit(
+    job: Job, algorithm: str, problem: Problem, start: Mixture, seeds: Array
+) -> dict[str, Fits]:
     settings = job.settings
     quirks = Quirks(
         clip_ridge=settings["clip_ridge"],
@@ -50,7 +52,7 @@ def _fit(job: Job, problem: Problem, start: Mixture, seeds: Array) -> dict[str, 
         max_iter=settings["max_iter"],
         quirks=quirks,
     )
-    method = varied(method, settings["changes"], problem.y.shape[1])
+    method = varied(method, settings["algorithms"][algorithm], problem.y.shape[1])
     fits = fit_with_pilots(problem, start[None, None], method, _METHODS.values(), seeds)
     return {name: fits[shrinkage] for name, shrinkage in _METHODS.items()}
 
@@ -61,11 +63,14 @@ def _names(data: pd.DataFrame) -> pd.DataFrame:
 
 def fit(job: Job) -> pd.DataFrame:
     frames = [
-        _names(data).assign(method=name, status=fits.status, **mixture_columns(fits.mixture))
+        _names(data).assign(
+            method=name, status=fits.status, **mixture_columns(fits.mixture), algorithm=algorithm
+        )
+        for algorithm in job.settings["algorithms"]
         for data, problem, start in _cells(job)
-        for name, fits in _fit(job, problem, start, child_seeds(data["seed"], 0)).items()
+        for name, fits in _fit(job, algorithm, problem, start, child_seeds(data["seed"], 0)).items()
     ]
-    return pd.concat(frames).assign(algorithm=job.settings["name"])
+    return pd.concat(frames)
 
 
 def _predictor(mixture: Mixture, third_component_used: bool) -> Mixture:
@@ -75,7 +80,7 @@ def _predictor(mixture: Mixture, third_component_used: bool) -> Mixture:
     return replace(mixture, coefficients=mixture.coefficients[:, lines])
 
 
-def cross_validate(job: Job) -> pd.DataFrame:
+def _cross_validate(job: Job, algorithm: str) -> pd.DataFrame:
     """RMSEP under every prediction rule, with squared errors pooled over the folds."""
     frames, n_folds = [], job.settings["folds"]
     for data, problem, start in _cells(job):
@@ -84,7 +89,7 @@ def cross_validate(job: Job) -> pd.DataFrame:
         uniforms = np.array([np.random.default_rng([seed, 2]).random(n) for seed in data["seed"]])
         squares = {name: dict.fromkeys(folds.RULES, 0.0) for name in _METHODS}
         for number, fold in enumerate(folds.split(problem, n_folds)):
-            for name, fits in _fit(job, fold.train, start, seeds[:, [number]]).items():
+            for name, fits in _fit(job, algorithm, fold.train, start, seeds[:, [number]]).items():
                 for rule in folds.RULES:
                     # The slip with the third component is in the authors' rule alone.
                     whole = job.settings["third_component_used"] or rule != "drawn"
@@ -94,4 +99,8 @@ def cross_validate(job: Job) -> pd.DataFrame:
         for name, sums in squares.items():
             errors = {f"rmsep_{rule}": np.sqrt(total / n) for rule, total in sums.items()}
             frames.append(_names(data).assign(method=name, **errors))
-    return pd.concat(frames).assign(algorithm=job.settings["name"])
+    return pd.concat(frames).assign(algorithm=algorithm)
+
+
+def cross_validate(job: Job) -> pd.DataFrame:
+    return pd.concat(_cross_validate(job, algorithm) for algorithm in job.settings["algorithms"])

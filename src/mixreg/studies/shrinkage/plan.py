@@ -43,21 +43,20 @@ def _fit(
 ) -> Iterator[tuple[str, dict[str, list[Task]]]]:
     """The name and inputs of a summary: of the paper's algorithms, and then of any added ones.
 
-    A task fits all four methods of one algorithm, since each builds on the one before.
+    The paper's three share their jobs, since starting a job costs as much as a short one's fits.
     """
     settings = pick(setup.design, "tolerance", "max_iter") | pick(setup.options, *_METHOD)
     settings |= {"models": {key: pick(model, *_MODEL) for key, model in models.items()}}
-    papers = {algorithm: {"algorithm": algorithm} for algorithm in ("em", "cem", "sem")}
-    for summary, algorithms in ((name, papers), (f"added_{name}", setup.added_algorithms)):
+    papers = {name: {algorithm: {"algorithm": algorithm} for algorithm in ("em", "cem", "sem")}}
+    added = {f"{name}-{key}": {key: changes} for key, changes in setup.added_algorithms.items()}
+    for summary, jobs in ((name, papers), (f"added_{name}", added)):
         results: dict[str, list[Task]] = {"fit": [], "cross_validate": []}
-        for algorithm, changes in algorithms.items():
+        for label, algorithms in jobs.items():
             for rule, folds in (("fit", {}), ("cross_validate", pick(setup.design, "folds"))):
-                own = settings | folds | {"name": algorithm, "changes": changes}
-                cost = Cost(seconds * folds.get("folds", 1), 1100)
-                results[rule] += setup.follow(
-                    rule, f"{name}-{algorithm}", f"fit:{rule}", own, cost, data=data
-                )
-        if algorithms:
+                own = settings | folds | {"algorithms": algorithms}
+                cost = Cost(seconds * len(algorithms) * folds.get("folds", 1), 1100)
+                results[rule] += setup.follow(rule, label, f"fit:{rule}", own, cost, data=data)
+        if jobs:
             yield summary, results
 
 
