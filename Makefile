@@ -61,4 +61,4 @@ lock:
 
 # Needs Graphviz.
 rule-graph: setup
-	$(BIN)/snakemake --rulegraph | dot -Grankdir=LR -Tsvg > docs/images/rules.svg
+	$(BIN)/snakemake --rulegraph | scripts/merge-rules | dot -Tsvg > docs/images/rules.svg
