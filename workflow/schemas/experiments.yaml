@@ -63,6 +63,8 @@ $defs:
       thetas: {$ref: '#/$defs/positives'}
       df: {$ref: '#/$defs/positive'}
       trials: {$ref: '#/$defs/count'}
+      thresholds: {$ref: '#/$defs/matrix'}
+      alternatives: {type: integer, minimum: 2, maximum: 1000}
       offset_range: {$ref: '#/$defs/range'}
       group_size: {$ref: '#/$defs/count'}
       floor: {type: number}

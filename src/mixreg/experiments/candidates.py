@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,13 @@ from mixreg.experiments.population import Population
 from mixreg.inference.fit import Fit
 from mixreg.inference.summary import summarise
 from mixreg.model.families import gaussian
+from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.sample import Sample
 from mixreg.support.errors import ConfigError, FitError
 
 _TERM_KINDS = ("coefficient", "concomitant")
+_UNSELECTED = np.array([0.0, np.nan, np.nan])  # a term that the lasso left out
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,13 @@ def of_fit(fit: Fit, test: Sample, population: Population, intervals: str) -> Ca
         for k, kind, term, row in zip(
             table["component"], table["kind"], table["term"], numbers, strict=True
         ):
-            estimates[k - 1, kind, term.replace("`", "") if kind in _TERM_KINDS else ""] = row
+            estimates[
+                k - 1, kind, "" if term == kind not in _TERM_KINDS else term.replace("`", "")
+            ] = row
+        for k, term in product(
+            range(fit.mixture.n_lines), fit.terms.names if fit.structure.selected else ()
+        ):
+            estimates.setdefault((k, "coefficient", term.replace("`", "")), _UNSELECTED)
     return Candidate(fit.mixture, test, estimates, fit.log_likelihood)
 
 
@@ -67,6 +76,7 @@ def of_estimator(estimator: Any, test: Draw, population: Population, intervals: 
         offset=rows.offset if fit.record.has_offset else None,
         given=rows.given if fit.record.has_given else None,
         groups=rows.groups if fit.record.grouped else None,
+        parts=rows.parts,
     )
     return of_fit(replace(fit, terms=terms), terms.narrow(sample), population, intervals)
 
@@ -94,6 +104,8 @@ def _arrays(given: Any, shapes: Mapping[str, tuple[int, ...]]) -> dict[str, Arra
 
 def of_numbers(given: Mapping[str, Any], test: Draw, population: Population) -> Candidate:
     """Parameters of the truth's family, under the truth's keys."""
+    if not isinstance(population.mixture.family, Family):
+        raise ConfigError("a dict cannot hold this truth's parameters. Return a fitted model.")
     if "coefficients" not in given:
         raise ConfigError("the dict that it returned has no `coefficients`. Add them.")
     family, terms = population.mixture.family, ["Intercept", *population.names]

@@ -3,6 +3,7 @@
 import json
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -42,7 +43,8 @@ def samples(job: Job, population: Population, replication: int) -> tuple[Draw, D
 
 def _parameters(mixture: Mixture) -> dict[str, float]:
     """As they were fitted, whether or not the components can be matched with the true ones."""
-    found = {name: values[0] for name, values in mixture_columns(mixture[None]).items()}
+    flat = replace(mixture, coefficients=mixture.coefficients.reshape(mixture.n_components, -1))
+    found = {name: values[0] for name, values in mixture_columns(flat[None]).items()}
     if mixture.gate is not None:
         found |= {f"gamma{j}_{k + 1}": value for (k, j), value in np.ndenumerate(mixture.gate)}
     return found

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaincinv, ndtr, ndtri, stdtrit
 
+from mixreg.experiments.columns import response_columns, term_columns
 from mixreg.experiments.population import Population, Streams
 from mixreg.inference.likelihood_ratio import _censor
 from mixreg.inference.prediction import Forecast
+from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.sample import Sample
 from mixreg.support.errors import ConfigError
@@ -24,7 +26,7 @@ class Draw:
     table: pd.DataFrame  # all that a method sees
     sample: Sample  # without missing cells
     labels: Array
-    columns: Mapping[str, str]  # the table's, for each of groups, offset, trials and censoring
+    columns: Mapping[str, str]  # the table's, by the option that names each, such as groups
 
 
 def predictor_shifts(truth: Mapping[str, Any], mixture: Mixture) -> Array:
@@ -52,7 +54,7 @@ def _respond(
             f"a mean response reaches {np.abs(means).max():.3g}. The coefficients are on the "
             f"{mixture.family.link} scale: make them, or the predictors, smaller."
         )
-    if mixture.family.name != "gaussian":
+    if mixture.family.name != "gaussian" or mixture.others:
         return forecast.respond(labels, generator)
     sigmas = np.sqrt(mixture.variances)[labels] * (labels < mixture.n_lines)
     return means + sigmas * _standardised_errors(truth, generator.standard_normal(len(labels)))
@@ -102,6 +104,11 @@ def _further_columns(sample: Sample, mixture: Mixture) -> dict[str, tuple[str, A
         ("groups", "id", sample.groups),
         ("offset", "offset", sample.offset),
         (*given, sample.given),
+        (
+            "choice_set",
+            "set",
+            sample.parts["choice_set"][:, 0] if "choice_set" in sample.parts else None,
+        ),
     ]
     return {option: (name, values) for option, name, values in parts if values is not None}
 
@@ -119,7 +126,11 @@ def draw(
     labels = Forecast(mixture, rows).draw_labels(streams("labels"))
     if "x_shifts" in truth:
         rows = replace(rows, x=rows.x + predictor_shifts(truth, mixture)[labels, None])
-    y, given = _respond(Forecast(mixture, rows), labels, truth, streams), rows.given
+    if isinstance(mixture.family, Family):
+        y, given = _respond(Forecast(mixture, rows), labels, truth, streams), rows.given
+    else:
+        rows = mixture.component.redrawn(mixture.values, rows, labels, streams("response"))
+        y, given = rows.y, rows.given
     if truth["outliers"] and not clean:
         y = _with_outliers(y, mixture, labels, truth, streams)
     if is_censored:
@@ -128,7 +139,9 @@ def draw(
     if truth["missing"] and not clean:
         values[_lost_cells(values, truth, streams)] = np.nan
 
-    table = dict(zip([population.response, *population.names], values.T, strict=True))
+    table = response_columns(population, sample, values[:, 0])
+    table |= dict(zip(population.names, values[:, 1:].T, strict=True))
+    table |= {n: column for n, column in term_columns(population, sample).items() if n not in table}
     if sample.concomitants is not None:
         for name, column in zip(population.gate_names, sample.concomitants.T, strict=True):
             table.setdefault(name, column)

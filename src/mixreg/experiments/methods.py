@@ -11,46 +11,48 @@ from typing import Any
 import numpy as np
 
 from mixreg.analysis.model import FormulaModel, results_of
+from mixreg.analysis.preparation import WORDING
+from mixreg.analysis.responses import design_for, family_names
 from mixreg.analysis.steps import USUAL_ORDERS, fit_formula, parse_orders
 from mixreg.experiments import candidates
 from mixreg.experiments.candidates import Candidate
+from mixreg.experiments.columns import options_for_parts, quoted
 from mixreg.experiments.generate import Draw
 from mixreg.experiments.population import Population
-from mixreg.formula.design import Design
 from mixreg.model.components.censored import with_censoring
-from mixreg.model.families import family_named
+from mixreg.model.components.several import family_of
 from mixreg.runner.scripts import load_script
 from mixreg.support.errors import ConfigError, DataError, FitError
 from mixreg.tables.columns import find_column
 
 ANY_CRITERION = "*"
 FAILURES = (FitError, DataError, np.linalg.LinAlgError)  # counted, where others stop the run
-_COLUMN_OPTIONS = ("shared", "offset", "trials", "groups", "censoring", "random", "spread")
-
-
-def _quoted(name: str) -> str:
-    return f"`{name}`"
 
 
 def _formula(population: Population, present: Any) -> str:
-    terms = [_quoted(name) for name, has in zip(population.names, present[1:], strict=True) if has]
-    return f"{_quoted(population.response)} ~ {' + '.join([str(int(present[0])), *terms])}"
+    terms = [quoted(name) for name, has in zip(population.names, present[1:], strict=True) if has]
+    return f"{quoted(population.response)} ~ {' + '.join([str(int(present[0])), *terms])}"
 
 
 def _true_model(population: Population, sample: Draw, given: Mapping[str, Any]) -> dict[str, Any]:
     """The options that fit the truth's own model, less those that the method's family lacks."""
     mixture, present = population.mixture, population.present
-    family = family_named(given.get("family", mixture.family.name))
-    options = {"family": family.name, "zero_component": mixture.zero, **sample.columns}
+    options = {"family": mixture.family.name, "zero_component": mixture.zero, **sample.columns}
     options |= population.options
+    family = family_of(given.get("family", options["family"]))
     if population.gate_names:
-        options["concomitants"] = "~ " + " + ".join(map(_quoted, population.gate_names))
+        options["concomitants"] = "~ " + " + ".join(map(quoted, population.gate_names))
     if present is None:
         present = np.ones((1, 1 + len(population.names)), bool)
+    present = present | (np.arange(present.shape[1]) == 0) * (not mixture.family.has_intercept)
     options["formula"] = _formula(population, present.any(axis=0))
-    if (present != present[0]).any() and given.get("components") in ("known", mixture.n_lines):
+    differ = (present != present[0]).any() and given.get("shrinkage") != "lasso"
+    if differ and given.get("components") in ("known", mixture.n_lines):
         options["formula"] = [_formula(population, own) for own in present]
+    options |= options_for_parts(population, sample.sample)
     suits = {
+        "levels": family.has_levels,
+        "choice_set": "choice_set" in family.needs,
         "trials": family.given == "trials",
         "censoring": with_censoring(family),
         "df": family.name == "student_t",
@@ -68,10 +70,9 @@ class LibraryMethod:
         self._population, self._intervals = population, options.pop("intervals", "auto")
         self._options = {key: value for key, value in options.items() if key != "seed"}
         try:  # a wrong column would otherwise pass for a failure of every fit
-            columns: dict[str, Any] = {key: options.get(key) for key in _COLUMN_OPTIONS}
-            Design.for_table(
-                options["formula"], options.get("concomitants"), example.table, **columns
-            )
+            family = family_of(family_names(options["formula"], options["family"]))
+            wording = {key: options.get(key) for key in WORDING}
+            design_for(example.table, wording, family, options.get("levels"), [])
             if "weights" in options:
                 find_column(example.table, options["weights"])
         except DataError as error:

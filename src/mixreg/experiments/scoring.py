@@ -12,6 +12,7 @@ from mixreg.experiments.population import Population
 from mixreg.fitting.labels import by_membership, cheapest_order
 from mixreg.inference.prediction import Forecast
 from mixreg.model import likelihood
+from mixreg.model.components.several import Several
 from mixreg.model.mixture import Array, Mixture, log_sum_exp
 from mixreg.model.sample import Sample
 
@@ -38,11 +39,10 @@ def _held_out(mixture: Mixture, sample: Sample, labels: Array) -> tuple[dict[str
     """The measures, and the posteriors."""
     scores = likelihood.log_joint(mixture, sample)
     posterior = sample.on_rows(likelihood.normalised(scores))
-    return {
-        "misclassification": _misclassified(posterior.argmax(axis=1), labels),
-        "held_out_mse": np.mean((sample.y - Forecast(mixture, sample).mean) ** 2),
-        "held_out_log_loss": _log_loss(mixture, sample, scores),
-    }, posterior
+    found = {"misclassification": _misclassified(posterior.argmax(axis=1), labels)}
+    if not (mixture.family.has_levels or isinstance(mixture.family, Several)):
+        found["held_out_mse"] = np.mean((sample.y - Forecast(mixture, sample).mean) ** 2)
+    return found | {"held_out_log_loss": _log_loss(mixture, sample, scores)}, posterior
 
 
 def _knowing_shifts(
@@ -91,6 +91,8 @@ def _matched(candidate: Candidate, population: Population, order: Array) -> dict
             found[f"{spread.name}_{k}"] = estimates.get((own, spread.name, ""))
     if family.tail:
         found[family.tail.name] = estimates.get((0, family.tail.name, ""))
+    for name, (k, kind, term, _) in population.entries.items():
+        found[name] = estimates.get((order[k], kind, "" if term == kind else term))
     found["zero_weight"] = estimates.get((len(order), "weight", ""))
     return {
         f"{end}:{name}": float(value)
@@ -109,7 +111,7 @@ def score(candidate: Candidate, population: Population, test: Draw) -> dict[str,
         true.family.discrete or mixture.zero == true.zero
     )
     if not same_response:
-        del found["held_out_mse"]
+        found.pop("held_out_mse", None)
     if not (same_response and same_atoms and candidate.has_density):
         del found["held_out_log_loss"]
     if mixture.n_lines == k and same_response and mixture.family.link == true.family.link:

@@ -1,10 +1,15 @@
 """The keys of a truth: their defaults, when each has an effect, and what must agree among them."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from mixreg.model.component import Component
+from mixreg.model.components.censored import with_censoring
+from mixreg.model.components.several import Several
 from mixreg.model.families import family_named
+from mixreg.model.families.base import Family
 from mixreg.support.errors import ConfigError
 
 _DEFAULTS: dict[str, Any] = {
@@ -13,6 +18,7 @@ _DEFAULTS: dict[str, Any] = {
     "df": 4,
     "trials": 1,
     "group_size": 1,
+    "alternatives": 3,
     "zero_weight": 0,
     "x_mean": 0,
     "x_sd": 1,
@@ -29,7 +35,7 @@ _DEFAULTS: dict[str, Any] = {
 _SPREADS = ("sigmas", "shapes", "thetas")
 _STATED = (
     *("coefficients", "weights", "log_odds", "zero_weight", "family", *_SPREADS, "df", "trials"),
-    *("offset_range", "group_size", "x_shifts"),
+    *("offset_range", "group_size", "x_shifts", "thresholds", "alternatives"),
 )
 _PREDICTORS = ("x_mean", "x_sd", "x_range", "correlation")
 
@@ -59,6 +65,9 @@ def idle_keys(given: Mapping[str, Any]) -> dict[str, str]:
         unless(False, lacks, *(key for key in _SPREADS if key != own))
         unless(family.tail, lacks, "df")
         unless(family.given == "trials", lacks, "trials")
+        unless(family.has_levels, lacks, "thresholds")
+        unless("choice_set" in family.needs, lacks, "alternatives")
+        unless("a zero component" not in family.excludes, lacks, "zero_weight")
     unless(truth["errors"] == "heavy", "it needs `errors: heavy`", "error_df")
     unless(truth["errors"] == "skewed", "it needs `errors: skewed`", "skewness")
     unless(truth["outliers"], "it needs a share of `outliers`", "outlier_size")
@@ -66,20 +75,27 @@ def idle_keys(given: Mapping[str, Any]) -> dict[str, str]:
     return idle
 
 
-def check_additions(truth: Mapping[str, Any], family: str, n_predictors: int) -> None:
+def check_additions(
+    truth: Mapping[str, Any], family: Component, n_predictors: int, is_plain: bool = True
+) -> None:
     """What is added to a model must suit it. Of a saved model, only a job can tell."""
-    for key, asked in (
-        ("errors", truth["errors"] != "normal"),
-        *((key, key in truth) for key in ("floor", "ceiling")),
-    ):
+    name, is_several = family.name, isinstance(family, Several)
+    _insist(
+        truth["errors"] == "normal" or (name == "gaussian" and is_plain),
+        f"`errors` is for the gaussian family with no random effects or spread formula, and the "
+        f"family is {name}. Leave it out",
+    )
+    for key in truth.keys() & {"floor", "ceiling"}:
         _insist(
-            family == "gaussian" or not asked,
-            f"`{key}` is for the gaussian family, and the family is {family}. Leave it out",
+            with_censoring(family) is not None,
+            f"`{key}` is for the continuous families, and the family is {name}. Leave it out",
         )
     _insist(
-        not truth["outliers"] or family != "binomial",
-        "a binomial response is bounded, and has no `outliers`. Leave them out",
+        not truth["outliers"] or family.link != "logit",
+        f"a {name} response is bounded, and has no `outliers`. Leave them out",
     )
+    for key in ("outliers", "missing"):
+        _insist(not (truth[key] and is_several), f"`{key}` is for one response. Leave it out")
     for key in ("x_mean", "x_sd"):
         _insist(
             not isinstance(truth.get(key), list) or len(truth[key]) == n_predictors,
@@ -98,6 +114,16 @@ def check_additions(truth: Mapping[str, Any], family: str, n_predictors: int) ->
             f"`missing_in: {where}` with `missing_by: {by}` leaves no column to lose cells, as the "
             "one that decides stays complete. Change one of them",
         )
+
+
+def _check_thresholds(truth: Mapping[str, Any], k: int) -> None:
+    cuts = truth.get("thresholds", [])
+    _insist(
+        len(cuts) in (1, k)
+        and len(set(map(len, cuts))) == 1
+        and all(low < high for own in cuts for low, high in pairwise(own)),
+        "give `thresholds`: a rising list for each component, all equally long, or one for all",
+    )
 
 
 def _complete_stated(truth: dict[str, Any], idle: Mapping[str, str]) -> None:
@@ -124,7 +150,14 @@ def _complete_stated(truth: dict[str, Any], idle: Mapping[str, str]) -> None:
     )
     total = sum(truth.get("weights", [1]))
     _insist(abs(total - 1) < 1e-3, f"the `weights` must sum to 1, and sum to {total:g}")
-    check_additions(truth, truth["family"], width - 1)
+    family = family_named(truth["family"])
+    _insist(
+        family.ordered and not (isinstance(family, Family) and family.skew),
+        f"a {family.name} truth cannot be stated. Give a saved `model`",
+    )
+    if family.has_levels:
+        _check_thresholds(truth, k)
+    check_additions(truth, family, width - 1)
 
 
 def complete(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -43,6 +43,11 @@ def _censor(y: Array, original: Sample, generator: np.random.Generator) -> tuple
     return y, status
 
 
+def has_own_limits(sample: Sample) -> bool:
+    """Whether it is censored in a way that `_censor` cannot repeat."""
+    return any(key.split(".")[-1] in ("upper", "censoring") for key in sample.parts)
+
+
 def simulate(fit: Fit, sample: Sample, generator: np.random.Generator) -> Sample:
     """New responses for these rows, censored and missing as they are."""
     mixture, narrow = fit.mixture, fit.terms.narrow(sample)
@@ -73,7 +78,7 @@ def check_testable(data: Data, options: Options) -> None:
             "The bootstrap test cannot add a component when each has its own terms. Use one"
             " formula."
         )
-    if any(key.split(".")[-1] in ("upper", "censoring") for key in data.sample.parts):
+    if has_own_limits(data.sample):
         raise ConfigError(
             "The bootstrap test cannot simulate the limits of interval censoring, or those of one"
             " of several responses. Choose K by a criterion."
