@@ -144,6 +144,28 @@ def test_one_class_of_several_responses_is_their_separate_fits_on_the_rows_that_
     assert whole.predict(table).columns[[0, -1]].tolist() == ["rating: high", "count"]
 
 
+@pytest.mark.parametrize("penalty", [0, "auto"])
+def test_no_component_hugs_a_few_rows_of_a_response_that_most_rows_lack(penalty):
+    generator = np.random.default_rng(2)
+    table = pd.DataFrame(generator.normal(size=(200, 4)), columns=["a", "b", "u", "v"])
+    table[["u", "v"]] += 1.5 * (table.index % 2).to_numpy()[:, None]
+    table.loc[30:, "u"] = np.nan
+    options = PLAIN | {"variance_penalty": penalty}
+    own = mixreg.fit_formula(["u ~ a + b", "v ~ a"], table, 2, **options).estimator
+    assert own.sigma_1_.min() > 0.05 * own.sigma_1_.max()
+
+
+def test_items_of_a_questionnaire_give_latent_classes():
+    generator, chances = np.random.default_rng(0), np.where(np.arange(600) % 3, 0.85, 0.15)
+    table = pd.DataFrame(generator.binomial(2, chances, (4, 600)).T).add_prefix("q")
+    formulas = [f"{item} ~ 1" for item in table]
+    model = mixreg.fit_formula(formulas, table, 2, family="ordinal", random_state=0)
+    assert (model.estimator.n_parameters_, model.warnings) == (17, ())
+    assert_allclose(model.predict_components(table).loc[0, "q0: 2: line_1"], 0.85**2, atol=0.05)
+    two = mixreg.fit_formula(formulas[:2], table, 2, family="ordinal", n_init=2)
+    assert "not identified by at most 2 answer" in " ".join(two.warnings)
+
+
 def test_the_variance_penalty_is_alike_for_responses_of_any_scale():
     table = pd.read_csv(ROOT / "tests" / "reference" / "models" / "NPreg.csv").eval("u = x + yb")
     first, second = (

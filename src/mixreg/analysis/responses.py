@@ -75,7 +75,7 @@ def design_for(
     design = designs(exclude)
     if RANDOM in design.parts:
         raise ConfigError("Several responses take no random effects. Use groups alone: y ~ x | id.")
-    has_dot = design.formula != list(wording["formula"])  # which stands for none of the responses
+    has_dot = any("." in text for text, _ in pairs)  # which stands for none of the responses
     return designs([*exclude, *design.names(RESPONSE)]) if has_dot else design
 
 

@@ -21,6 +21,7 @@ from mixreg.fitting.ascent import ascend
 from mixreg.fitting.method import Method
 from mixreg.fitting.problem import Fits
 from mixreg.model.component import linear, log_sum_exp, total_scores, unit_scores
+from mixreg.model.likelihood import posterior
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.parameters import Stored
 from mixreg.model.sample import Sample, slices
@@ -31,6 +32,7 @@ _ROWS_FOR_INFORMATION = 4000
 _CELLS_FOR_A_ROW = 8  # in the arrays that a component makes of one row
 _REACH = 3.0  # of a step, in standard deviations of what one unit tells
 _TRACE = 0.02  # of its units' information at the flat start, which every component is sure to have
+_TIGHT = 0.05  # of the widest component's sigma
 _HELD = Method(tolerance=1e-9, max_iter=100)
 
 
@@ -42,6 +44,7 @@ class NumpyProblem:
         self._ties = (table.ties == np.arange(table.count)[:, None, None]).astype(float)
         self._moves = (self._ties @ self._basis.T).reshape(table.count, -1)
         self._take(sample)
+        self._n_rows = len(sample)  # also when it is moved to some of them
         self._flat = self._flat_values()
         spreads, some = structure.component.spreads(self._flat), self._some
         # The place of each parameter that the variance penalty acts on, and the log of its unit
@@ -272,6 +275,21 @@ class NumpyProblem:
         runs["classification"] = joint.max(axis=1) @ self.sample.unit_weights
         runs["objective"] = runs["log_likelihood"] - cost
 
+    def _hugs_a_few(self, parameters: Array) -> Array:
+        """(S,): whether a spread that only some rows inform is tight on a few of those.
+
+        The ranking of runs knows a spurious component by its weight, which here says too little.
+        """
+        hugs, sample, free = np.zeros(len(parameters), bool), self._some, parameters[..., _FREE]
+        component, few = self.structure.component, 5 * (self.structure.n_coefficients + 1)
+        for key, rows in component.spread_rows(sample).items():
+            logs = free[..., self._table.places[key].start]
+            tight = logs < logs.max(axis=1, keepdims=True) + 2 * math.log(_TIGHT)
+            for start in np.flatnonzero(tight.any(axis=1)):
+                share = rows @ posterior(self.decode(parameters[start]), sample) / len(sample)
+                hugs[start] |= (tight[start] & (share * self._n_rows < few)).any()
+        return hugs
+
     def run(
         self,
         parameters: Array,
@@ -291,6 +309,7 @@ class NumpyProblem:
                 else:
                     held = None if memberships is None else memberships[batch]
                     self._climb(parameters[batch], method, runs[batch], held)
+            runs["status"][self._hugs_a_few(parameters)] = Status.SMALL_VARIANCE
         variances = parameters[:, : self.structure.n_lines, VARIANCE].min(axis=1)
         runs["status"][variances < 1.01 * method.min_sigma**2] = Status.SMALL_VARIANCE
         runs["status"][parameters[..., WEIGHT].min(axis=1) < method.min_weight] = (

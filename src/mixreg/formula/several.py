@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import reduce
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from mixreg.formula.design import Design
@@ -120,11 +120,13 @@ class Designs(Design):
     def gaps(self, columns: pd.DataFrame, *parts: str) -> pd.DataFrame:
         own = [part for part in parts if part in OWN_PARTS and RESPONSE in parts]
         common = [part for part in parts if part not in own]
-        found = [design.gaps(columns, *common) for design in self.responses]
-        lacking = [design.gaps(columns, *own) for design in self.responses]
-        lacks_all = pd.concat([gaps.any(axis=1) for gaps in lacking], axis=1).all(axis=1)
-        found += [gaps & lacks_all.to_numpy()[:, None] for gaps in lacking]
-        return reduce(pd.DataFrame.__or__, found)
+        found, lacking = (
+            np.array([design.gaps(columns, *some).to_numpy(bool) for design in self.responses])
+            for some in (common, own)
+        )
+        lacks_all = lacking.any(axis=2).all(axis=0)
+        marks = found.any(axis=0) | (lacking.any(axis=0) & lacks_all[:, None])
+        return pd.DataFrame(marks, columns.index, columns.columns)
 
     def learn_levels(
         self, columns: pd.DataFrame, n_components: int = 1, zero_component: bool = False

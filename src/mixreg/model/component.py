@@ -156,6 +156,10 @@ class Component(ABC):
         """The keys that the variance penalty acts on, with the unit that each is measured in."""
         return {"variances": 1.0} if "variances" in values else {}
 
+    def spread_rows(self, sample: Sample) -> dict[str, Array]:
+        """For any of those that only some rows inform, a mark on these rows."""
+        return {}
+
     def variances(self, values: Stored) -> Array | float:
         """(..., K): the tightest of those, by which a spurious component is known."""
         each = [values[key] / unit for key, unit in self.spreads(values).items()]

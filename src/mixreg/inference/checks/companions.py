@@ -73,8 +73,9 @@ def _wrong_side(y: Array, status: Array) -> str:
 
 
 def _reversed_flag(y: Array, status: Array) -> str:
-    """Rows that pile up at an end of the range are the censored ones."""
-    for end in (y.min(), y.max()) if status.any() else ():
+    """Rows that pile up at an end of the range are the censored ones, unless those pile up too."""
+    counts = np.unique(y[status != 0], return_counts=True)[1]
+    for end in (y.min(), y.max()) if counts.max(initial=0) < 0.25 * counts.sum() else ():
         tied = y == end
         if (
             tied.sum() >= max(_FEWEST_TIES + 2, 0.25 * (status == 0).sum())

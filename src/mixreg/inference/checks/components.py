@@ -31,13 +31,14 @@ def _collapsed_predictor(scene: Scene, k: int) -> str:
 
 
 def _informative_share(scene: Scene) -> Array | float:
-    """Of each component's rows, those not censored; or the fewest that have both of two cells."""
+    """Of each component's rows, those that show its spread; or the fewest with both of two cells."""
     part, shares = scene.part, scene.posterior / np.maximum(scene.posterior.sum(axis=0), 1e-300)
     if scene.mixture.family.given == "censoring":
         located = (part.given == 0) | part.intervals
         return located @ shares if located.any() else 1.0
     if scene.mixture.predictors is None:
-        return 1.0
+        marks = scene.mixture.family.spread_rows(part).values()
+        return np.min([rows @ shares for rows in marks], axis=0) if marks else 1.0
     seen = ~np.isnan(np.column_stack([part.x, part.y]))
     return np.array([((seen.T * own) @ seen).min() for own in shares.T])
 

@@ -119,6 +119,14 @@ class Several(Component):
         keys = (j for j, family in self.families.items() if not family.discrete)
         return {f"{j}.variances": values[f"{j}.unit"][..., 0] for j in keys}
 
+    def spread_rows(self, sample: Sample) -> dict[str, Array]:
+        found = {}
+        for number, rows in self._each(sample):
+            own = rows.sample
+            shows = rows.seen if own.given is None else (own.given == 0) | own.intervals
+            found |= {} if rows.family.discrete or shows.all() else {f"{number}.variances": shows}
+        return found
+
     def check(self, sample: Sample, name_row: RowNamer) -> None:
         if "1.y" not in sample.parts:
             raise DataError(
@@ -190,9 +198,10 @@ def family_of(names: Any) -> Component:
 
 
 def digest(parts: Mapping[str, Array]) -> Array:
-    """A number for each row, which is equal where all the responses are."""
+    """A whole number for each row, which is equal where all the responses are."""
     responses = [column[:, 0] for key, column in parts.items() if key.endswith(".y")]
-    return np.sqrt(np.arange(len(responses)) + np.pi) @ np.nan_to_num(responses)
+    sums = np.sqrt(np.arange(len(responses)) + np.pi) @ np.nan_to_num(responses, nan=np.e)
+    return (sums.view(np.int64) % (2**45 - 1)).astype(float)
 
 
 def _residual_variance(rows: Rows, columns: Array) -> float:
