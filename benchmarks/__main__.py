@@ -8,6 +8,7 @@ NAMES = (
     "whole_job",
     "iteration",
     "families",
+    "kinds",
     "optimum",
     "reliability",
     "scaling",

@@ -31,7 +31,7 @@ def _collapsed_predictor(scene: Scene, k: int) -> str:
 
 
 def _informative_share(scene: Scene) -> Array | float:
-    """Of each component's rows, those that show its spread; or the fewest with both of two cells."""
+    """Of each component's rows, those that show its spread, or both of two cells: the fewest."""
     part, shares = scene.part, scene.posterior / np.maximum(scene.posterior.sum(axis=0), 1e-300)
     if scene.mixture.family.given == "censoring":
         located = (part.given == 0) | part.intervals
