@@ -20,6 +20,7 @@ NAMES = (
     "order",
     "shapes",
     "coverage",
+    "reporting",
     "penalty",
 )
 

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mixreg.analysis.estimates import Estimates
     from mixreg.analysis.loading import load
     from mixreg.analysis.model import FormulaModel
     from mixreg.analysis.saving import save
@@ -36,6 +37,7 @@ __all__ = [
     "ConfigError",
     "DataError",
     "Differences",
+    "Estimates",
     "FitError",
     "FormulaModel",
     "LikelihoodRatioTest",
@@ -58,6 +60,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "analysis.estimates": "Estimates",
     "analysis.loading": "load",
     "analysis.model": "FormulaModel",
     "analysis.saving": "save",

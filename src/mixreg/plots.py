@@ -1,5 +1,5 @@
 """Pictures of a fit. Each function returns a Matplotlib figure."""
 
-from mixreg.analysis.plots import criteria, lines, residuals, rootogram
+from mixreg.analysis.plots import criteria, curves, frequencies, lines, residuals, rootogram
 
-__all__ = ["criteria", "lines", "residuals", "rootogram"]
+__all__ = ["criteria", "curves", "frequencies", "lines", "residuals", "rootogram"]

@@ -65,7 +65,7 @@ def test_wages_are_one_population_and_the_reported_commands_fit_both_stories(
     monkeypatch.chdir(tmp_path)
     table.to_csv("my wages.csv", index=False)
     found = []
-    for command in Analysis("my wages.csv", model, model.summary(), 0, []).commands().values():
+    for command in Analysis("my wages.csv", model, None, 0, []).commands().values():
         monkeypatch.setattr("sys.argv", [*shlex.split(command), "--json"])
         with pytest.raises(SystemExit, match=r"^0?$"):
             main()

@@ -180,4 +180,4 @@ def test_plots_show_the_fit(table):
         plots.criteria(model).axes[0].lines[0].get_ydata(),
         model.selection.table[model.selection.criterion],
     )
-    assert len(plots.lines(fit("y ~ x + group", table)).axes) == 2
+    assert plots.lines(fit("y ~ x + group", table)).axes[0].get_xlabel() == "x"

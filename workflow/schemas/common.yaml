@@ -82,6 +82,11 @@ dataset:
       minLength: 1
       minItems: 1
       items: {type: string, minLength: 1}
+    along: {type: string, minLength: 1}
+    effects: {type: boolean}
+    relate:
+      type: array
+      items: {type: string, minLength: 1}
     components:
       type: [integer, string]
       minimum: 1

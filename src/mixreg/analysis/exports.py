@@ -1,6 +1,7 @@
 """Tables for other programs: CSV that is safe in a spreadsheet, memberships and predictions."""
 
 import warnings
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -8,6 +9,8 @@ from mixreg.analysis.model import FormulaModel, results_of
 from mixreg.analysis.questions.memberships import with_component
 from mixreg.analysis.rows import PARTS, has_columns
 from mixreg.formula.design import RESPONSE
+from mixreg.inference.differences import Differences
+from mixreg.inference.relation import Relation
 from mixreg.support.errors import MixregWarning
 from mixreg.support.escaping import spreadsheet_text
 from mixreg.tables.columns import find_column
@@ -25,6 +28,34 @@ def to_csv(table: pd.DataFrame) -> bytes:
 
 def numbered(table: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index(drop=True).rename(lambda place: place + 1).reset_index(names="row")
+
+
+def covariance_table(covariance: pd.DataFrame) -> pd.DataFrame:
+    columns = [f"{component}: {term}" for component, term in covariance.columns]
+    return covariance.set_axis(columns, axis=1).reset_index()
+
+
+def curves_table(curves: pd.DataFrame) -> pd.DataFrame:
+    """With a column for each held value, which a file would otherwise lose."""
+    held = pd.DataFrame(curves.attrs["held"], curves.index).add_prefix("held ")
+    return pd.concat([curves, held], axis=1)
+
+
+def _with_test(test: Differences | Relation, name: str, label: str) -> pd.DataFrame:
+    joint = {"test_statistic": test.statistic, "test_df": test.df, "test_p_value": test.p_value}
+    return pd.DataFrame({name: label}, test.table.index).join(test.table).assign(**joint)
+
+
+def comparisons_table(tests: Iterable[Differences]) -> pd.DataFrame:
+    """Each pair's difference, beside its term's joint test."""
+    return pd.concat([_with_test(test, "test", test.term) for test in tests], ignore_index=True)
+
+
+def outcomes_table(relations: Iterable[Relation]) -> pd.DataFrame:
+    """Each component's mean or shares, beside the outcome's test. A mean has no level."""
+    parts = [_with_test(found, "outcome", found.outcome) for found in relations]
+    table, first = pd.concat(parts, ignore_index=True), ["outcome", "component", "level"]
+    return table.reindex(columns=[*first, *table.columns.difference(first, sort=False)])
 
 
 def prediction_table(

@@ -1,5 +1,6 @@
 """A mixture with the formula that built its columns."""
 
+import html
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -12,6 +13,7 @@ import pandas as pd
 
 from mixreg.analysis import predictions
 from mixreg.analysis.encoding import encode
+from mixreg.analysis.estimates import Estimates, estimates
 from mixreg.analysis.questions import comparisons, curves, effects, memberships, outcomes
 from mixreg.analysis.results import Results, Rows
 from mixreg.analysis.rows import BEFORE_THE_RESPONSE, PARTS
@@ -21,7 +23,7 @@ from mixreg.inference.errors import Errors
 from mixreg.inference.likelihood_ratio import LikelihoodRatioTest, bootstrap_test
 from mixreg.inference.prediction import log_densities
 from mixreg.inference.relation import Relation
-from mixreg.inference.summary import JOINT_NOTE, Summary, errors_of, summarise
+from mixreg.inference.summary import JOINT_NOTE, Summary, errors_of, summarise, summary_of
 from mixreg.model import likelihood
 from mixreg.model.options import check_level, make_generator
 from mixreg.support.errors import MixregWarning
@@ -96,6 +98,16 @@ class FormulaModel:
     def __repr__(self) -> str:
         return f"FormulaModel({self.formula!r}, n_components={self._found.fit.mixture.n_lines})"
 
+    def _repr_html_(self) -> str:
+        """For Jupyter: the warnings, the summary and the main picture."""
+        from mixreg.analysis.pictures.gallery import Gallery
+
+        results = self._results
+        errors, texts = errors_of(results.fit), (repr(self), *self.warnings, *self.notes)
+        parts = [f"<p>{html.escape(text)}</p>" for text in texts]
+        parts.append(summary_of(errors)._repr_html_())
+        return "".join(parts) + (Gallery(results, errors).to_html() if results.ranges else "")
+
     def _numbered(self, prefix: str) -> list[str]:
         return [f"{prefix}_{k + 1}" for k in range(self._found.fit.mixture.n_components)]
 
@@ -115,6 +127,10 @@ class FormulaModel:
             message = "The model was fitted with weights, and these rows have none. Give weights."
             warnings.warn(message, MixregWarning, stacklevel=3)
         return results.rows(data, parts, weights)
+
+    def estimates(self, method: str = "auto", *, level: float = 0.95, **options: Any) -> Estimates:
+        """The summary as a paper prints it: components side by side, with tests and ratios."""
+        return estimates(self._results, errors_of(self._results.fit, method, **options), level)
 
     def covariance(self, method: str = "auto", **options: Any) -> pd.DataFrame:
         """Of the rows of `summary`, labelled (component, term) both ways."""

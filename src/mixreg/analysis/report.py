@@ -1,54 +1,95 @@
-"""What `mixreg fit` and the workflow's `datasets` print and write of one analysis."""
+"""What `mixreg fit` and the workflow's `datasets` say of one analysis."""
 
-import base64
-import io
 import json
 import textwrap
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from mixreg.analysis.commands import command_for
-from mixreg.analysis.encoding import encode, to_plain
-from mixreg.analysis.exports import numbered, to_csv
+from mixreg.analysis.encoding import to_plain
+from mixreg.analysis.estimates import effects_tabular, relations_tabular
+from mixreg.analysis.exports import outcomes_table
 from mixreg.analysis.model import FormulaModel, results_of
-from mixreg.analysis.questions.memberships import with_component
+from mixreg.analysis.questions.comparisons import compare_all, sharing_advice
+from mixreg.analysis.questions.curves import find_variable
+from mixreg.analysis.questions.effects import effects
+from mixreg.analysis.questions.outcomes import relate
 from mixreg.analysis.results import Results
+from mixreg.analysis.tabular import Tabular
 from mixreg.analysis.verdict import Classes, facts, verdict
+from mixreg.formula.design import PREDICTORS
 from mixreg.inference.attributes import own_rows
+from mixreg.inference.differences import Differences, p_text
+from mixreg.inference.errors import Errors
 from mixreg.inference.likelihood_ratio import LikelihoodRatioTest
 from mixreg.inference.orders import SHAPED
-from mixreg.inference.summary import Summary
+from mixreg.inference.relation import Relation
+from mixreg.inference.summary import Summary, summary_of
+from mixreg.support.errors import MixregError, MixregWarning
 
 FORMAT_VERSION = 1
+_OF_TESTS = ["term", "statistic", "df", "p_value"]
+
+
+def _or_warn(work: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return work(*arguments)
+    except MixregError as error:
+        warnings.warn(f"{error} The fit itself is not affected.", MixregWarning, stacklevel=2)
+        return None
 
 
 @dataclass(frozen=True)
 class Analysis:
-    FILES: ClassVar = (
-        *("model.json", "fit.json", "coefficients.csv", "coefficients.tex", "criteria.csv"),
-        *(
-            "memberships.csv",
-            "lines.png",
-            "criteria.png",
-            "rootogram.png",
-            "residuals.png",
-            "index.html",
-        ),
-    )
-
     source: str
     model: FormulaModel
-    summary: Summary
+    errors: Errors
     seed: int
     warnings: list[str]
     test: LikelihoodRatioTest | None = None
     flags: Sequence[str] = ()  # those that the arguments of the fit do not show, such as --sheet
+    level: float = 0.95
+    along: str | None = None  # the predictor of the main picture, if one was asked for
+    effects: pd.DataFrame | None = None
+    relations: Sequence[Relation] = ()
+
+    def extended(self, along: str | None, with_effects: bool, related: Sequence[pd.Series]) -> Self:
+        """With the extras asked for. One that cannot be given does not cost the user the fit."""
+        results, errors, level = self.results, self.errors, self.level
+        rows = results.rows() if with_effects or related else None
+        relations = [_or_warn(relate, results, errors, rows, column, level) for column in related]
+        return replace(
+            self,
+            along=along and _or_warn(find_variable, results.design, along, PREDICTORS),
+            effects=_or_warn(effects, results, errors, rows, level) if with_effects else None,
+            relations=list(filter(None, relations)),
+        )
+
+    @cached_property
+    def summary(self) -> Summary:
+        return summary_of(self.errors, self.level)
+
+    @cached_property
+    def tests(self) -> dict[str, Differences]:
+        return compare_all(self.results, self.errors, self.level)
+
+    def advice(self) -> str:
+        return sharing_advice(self.results, self.tests)
+
+    def sections(self) -> dict[str, Tabular]:
+        """The extras, by their headings."""
+        fit, found = self.results.fit, {}
+        if self.effects is not None:
+            found["Average marginal effects"] = effects_tabular(fit, self.effects)
+        if self.relations:
+            found["Other variables"] = relations_tabular(fit, self.relations)
+        return found
 
     @cached_property
     def results(self) -> Results:
@@ -97,10 +138,22 @@ class Analysis:
         )
         return shown.join(selection.table[shaped]).assign(note=notes).reset_index(names="K")
 
+    def _tests_text(self) -> str:
+        rows = [
+            (term, f"{test.statistic:.2f}", test.df, p_text(test.p_value))
+            for term, test in self.tests.items()
+            if not np.isnan(test.p_value)
+        ]
+        table = pd.DataFrame(rows, columns=["term", "statistic", "df", "p"]).to_string(index=False)
+        parts = ["Wald tests that the components do not differ", table, self.advice()]
+        return "\n".join(filter(None, parts)) if rows else ""
+
     def to_text(self) -> str:
         parts = [textwrap.fill(self.verdict(), 100), "\n".join(self.facts()), str(self.summary)]
         if commands := self.commands():
             parts.insert(1, "\n".join(f"{name}: {words}" for name, words in commands.items()))
+        parts += filter(None, [self._tests_text()])
+        parts += [f"{heading}\n{table}" for heading, table in self.sections().items()]
         if len(self.classes.table) > 1:
             parts.append(f"{self.classes.formatted().to_string(index=False)}\n{self.classes.note}")
         if len(self.results.comparison.table) > 1:
@@ -135,6 +188,7 @@ class Analysis:
             return table.astype(object).where(usable, None).to_dict("records")
 
         test = self.test
+        tests = [[getattr(own, name) for name in _OF_TESTS] for own in self.tests.values()]
         content = {
             "format_version": FORMAT_VERSION,
             "formula": model.formula,
@@ -159,6 +213,9 @@ class Analysis:
             "criteria": records(self.results.comparison.table.reset_index()),
             "standard_errors": self.summary.method,
             "parameters": records(self.summary.table),
+            "comparisons": records(pd.DataFrame(tests, columns=_OF_TESTS)),
+            "effects": None if self.effects is None else records(self.effects),
+            "related": records(outcomes_table(self.relations)) if self.relations else None,
             "test": (
                 test
                 and {
@@ -172,64 +229,3 @@ class Analysis:
             "warnings": self.warnings,
         }
         return json.dumps(to_plain(content), indent=2, allow_nan=False)
-
-    def _pictures(self) -> dict[str, tuple[str, bytes]]:
-        from mixreg.analysis import plots
-
-        figures = {"lines": ("The fitted lines over the points", plots.lines(self.model))}
-        if len(self.results.comparison.table) > 1:
-            figures["criteria"] = (
-                "Criteria by the number of components",
-                plots.criteria(self.model),
-            )
-        figures["rootogram"] = (
-            "Posterior probabilities: mass in the middle means overlap",
-            plots.rootogram(self.model),
-        )
-        figures["residuals"] = ("Residuals by most probable component", plots.residuals(self.model))
-        pictures = {}
-        for name, (caption, figure) in figures.items():
-            buffer = io.BytesIO()
-            with warnings.catch_warnings():
-                warnings.simplefilter(
-                    "ignore"
-                )  # a column's name may need glyphs that the font lacks
-                figure.savefig(buffer, format="png", dpi=110)
-            pictures[f"{name}.png"] = (caption, buffer.getvalue())
-        return pictures
-
-    def files(self) -> dict[str, bytes]:
-        """Everything that `--out` writes, by file name."""
-        from markupsafe import Markup
-
-        from mixreg.support.pages import render_page
-
-        pictures, selection = self._pictures(), self.results.comparison
-        context = {
-            "source": self.source,
-            "problem": "",
-            "verdict": self.verdict(),
-            "commands": self.commands(),
-            "facts": self.facts(),
-            "classes": Markup(self.classes.formatted().to_html(index=False, border=0))
-            if len(self.classes.table) > 1
-            else "",
-            "separation": self.classes.note,
-            "warnings": self.warnings,
-            "parameters": Markup(self.summary._repr_html_()),
-            "orders": Markup(self.orders().to_html(index=False, border=0, classes="orders")),
-            "choices": selection.choices if len(selection.table) > 1 else {},
-            "pictures": [
-                (caption, base64.b64encode(png).decode()) for caption, png in pictures.values()
-            ],
-        }
-        return {
-            "model.json": encode(self.results),
-            "fit.json": self.to_json().encode() + b"\n",
-            "coefficients.csv": to_csv(self.summary.table),
-            "coefficients.tex": self.summary.to_latex().encode(),
-            "criteria.csv": to_csv(selection.table.reset_index()),
-            "memberships.csv": to_csv(numbered(with_component(self.model.posterior()))),
-            **{name: png for name, (_, png) in pictures.items()},
-            "index.html": render_page("fit.html", context),
-        }

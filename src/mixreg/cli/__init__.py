@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from mixreg.cli import models, workflow
+from mixreg.cli import models, questions, workflow
 from mixreg.support.errors import MixregError
 from mixreg.support.files import explain
 
@@ -24,6 +24,12 @@ app = typer.Typer(
 for command in (
     models.fit,
     models.predict,
+    questions.compare,
+    questions.effects,
+    questions.curves,
+    questions.memberships,
+    questions.relate,
+    questions.covariance,
     workflow.reproduce,
     workflow.article,
     workflow.fetch_data,

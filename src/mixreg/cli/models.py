@@ -2,16 +2,15 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
+from mixreg.cli.common import CsvOut, Level, Model, deliver, load_model, protect, shown_warnings
 from mixreg.cli.reading import File, Reading, with_reading_flags
-from mixreg.support.errors import ConfigError, DataError, FitError, MixregWarning
-from mixreg.support.files import check_writable, write_all
+from mixreg.support.errors import ConfigError, FitError, MixregWarning
+from mixreg.support.files import write_all
 
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 FAMILIES = (
@@ -29,34 +28,6 @@ FAMILIES = (
     "multinomial",
     "conditional_logit",
 )
-Level = Annotated[float, Option(help="The coverage of intervals.")]
-
-
-@contextmanager
-def _shown_warnings() -> Iterator[list[str]]:
-    """Print each warning once, as one plain line, and keep its text."""
-    messages: list[str] = []
-
-    def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
-        if str(message) in messages:
-            return
-        if issubclass(category, MixregWarning):
-            messages.append(str(message))
-        print(f"mixreg: warning: {message}", file=sys.stderr)
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", MixregWarning)
-        warnings.showwarning = show
-        yield messages
-
-
-def _protect(inputs: list[str | Path], outputs: list[Path]) -> None:
-    for output in outputs:
-        if output.exists() and any(
-            Path(given).exists() and output.samefile(given) for given in inputs
-        ):
-            raise ConfigError(f"--out would overwrite the input {output}. Choose another place.")
-        check_writable(output)
 
 
 def _penalty(flag: str, text: str) -> float | str:
@@ -91,6 +62,16 @@ def _tested(model: Any, n_bootstrap: int, seed: int) -> Any:
     except FitError as error:
         warnings.warn(f"{error} The fit itself is not affected.", MixregWarning, stacklevel=1)
         return None
+
+
+def _write(files: dict[str, bytes], out: Path) -> None:
+    from mixreg.analysis.folder import FILES
+
+    stale = set(FILES) - set(files) if (out / "model.json").exists() else set()
+    write_all({out / name: content for name, content in files.items()})
+    for name in stale:  # an earlier model's
+        (out / name).unlink(missing_ok=True)
+    print(f"mixreg: wrote {out / 'index.html'}, model.json and the tables", file=sys.stderr)
 
 
 @with_reading_flags
@@ -191,6 +172,16 @@ def fit(
     ] = 500,
     level: Level = 0.95,
     test: Annotated[bool, Option("--test", help="Test K against K + 1 by the bootstrap.")] = False,
+    along: Annotated[str | None, Option(help="The predictor of the main picture.")] = None,
+    effects: Annotated[bool, Option("--effects", help="Add average marginal effects.")] = False,
+    relate: Annotated[
+        list[str] | None,
+        Option(
+            "--relate",
+            "--describe",
+            help="A column whose mean or shares to give for each component. Can be repeated.",
+        ),
+    ] = None,
     seed: Seed = 0,
     jobs: Annotated[int, Option(help="Threads; -1 is all.")] = -1,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
@@ -207,19 +198,22 @@ def fit(
       mixreg fit data.csv "y ~ x" --concomitants "~ age" --criterion icl --json
       mixreg fit visits.csv "count ~ week + offset(log(days)) | patient" --family poisson
     """
+    from mixreg.analysis import folder
+    from mixreg.analysis.model import results_of
     from mixreg.analysis.report import Analysis
     from mixreg.analysis.steps import USUAL_ORDERS, fit_formula, parse_orders
-    from mixreg.inference.summary import check_method
+    from mixreg.inference.summary import check_method, errors_of
     from mixreg.model.options import check_level
     from mixreg.support.progress import show_progress
+    from mixreg.tables.columns import find_column
 
     orders = USUAL_ORDERS if components is None else parse_orders(components)
     check_level(level)
     is_sampled = bool(weights) and weight_type == "sampling"
     check_method(errors, algorithm == "em" and not shrinkage, is_sampled)
     if out:
-        _protect([file], [out / name for name in Analysis.FILES])
-    with _shown_warnings() as messages, show_progress():
+        protect([file], [out / name for name in folder.FILES])
+    with shown_warnings() as messages, show_progress():
         columns: dict[str, Any] = {
             "formula": formula if len(formula) > 1 else formula[0],
             "concomitants": concomitants,
@@ -257,34 +251,30 @@ def fit(
             random_state=seed,
             n_jobs=jobs,
         )
-        table = reading.for_fit(file, columns)
+        table = reading.for_fit(file, columns | {"relate": relate})
+        related = [find_column(table, name) for name in relate or []]
         if test:
             _check_test(table, arguments, orders[-1])
         choices: dict[str, Any] = {"criterion": criterion, "outliers": outliers, "shapes": shapes}
         model = fit_formula(data=table, n_components=orders, **choices, **arguments)
-        summary = model.summary(errors, level=level, n_bootstrap=bootstrap)
-        outcome = _tested(model, bootstrap, seed) if test else None
-    analysis = Analysis(
-        "standard input" if file == "-" else Path(file).name,
-        model,
-        summary,
-        seed,
-        messages,
-        outcome,
-        [*reading.flags(), *["--outliers=keep"] * (outliers == "keep")],
-    )
-    if out:
-        files = analysis.files()
-        write_all({out / name: content for name, content in files.items()})
-        if "criteria.png" not in files:
-            (out / "criteria.png").unlink(missing_ok=True)
-        print(f"mixreg: wrote {out / 'index.html'}, model.json and the tables", file=sys.stderr)
+        analysis = Analysis(
+            "standard input" if file == "-" else Path(file).name,
+            model,
+            errors_of(results_of(model).fit, errors, n_bootstrap=bootstrap),
+            seed,
+            messages,
+            _tested(model, bootstrap, seed) if test else None,
+            [*reading.flags(), *["--outliers=keep"] * (outliers == "keep")],
+            level,
+        ).extended(along, effects, related)
+        if out:
+            _write(folder.files_of(analysis), out)
     print(analysis.to_json() if as_json else analysis.to_text())
 
 
 @with_reading_flags
 def predict(
-    model: Annotated[Path, Argument(help="A model.json, or the folder that has it.")],
+    model: Model,
     file: File,
     level: Level = 0.95,
     quantile: Annotated[
@@ -297,7 +287,7 @@ def predict(
         str | None, Option(help="A table of the subjects' earlier rows, which tell their classes.")
     ] = None,
     seed: Seed = 0,
-    out: Annotated[Path | None, Option(help="A CSV file to write, in place of printing.")] = None,
+    out: CsvOut = None,
     *,
     reading: Reading,
 ) -> None:
@@ -312,20 +302,11 @@ def predict(
       mixreg predict sales new.xlsx --quantile 0.1 --quantile 0.9 --out predictions.csv
     """
     from mixreg.analysis.exports import prediction_table, to_csv
-    from mixreg.analysis.loading import load
-    from mixreg.analysis.model import FormulaModel, results_of
+    from mixreg.analysis.model import results_of
 
-    path = model / "model.json" if model.is_dir() else model
-    if not isinstance(fitted := load(path), FormulaModel):
-        raise DataError(
-            f"{path} was fitted without a formula. Use mixreg.load in Python, or fit with a"
-            " formula."
-        )
-    _protect([file, path, *filter(None, [history])], [out] if out else [])
-    with _shown_warnings():
+    with shown_warnings():
+        fitted = load_model(model, [file, history], [out])
         columns = vars(results_of(fitted).design.wording)
-        for message in results_of(fitted).design.warnings:
-            warnings.warn(message, MixregWarning, stacklevel=1)
         table = reading.for_prediction(file, columns)
         earlier = None if history is None else reading.for_fit(history, columns)
         content = to_csv(
@@ -333,7 +314,4 @@ def predict(
                 fitted, table, level, quantile or [], seed if sample else None, earlier
             )
         )
-    if out:
-        write_all({out: content})
-    else:
-        sys.stdout.buffer.write(content)
+    deliver(content, out)

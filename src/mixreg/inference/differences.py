@@ -10,6 +10,7 @@ import pandas as pd
 from mixreg.inference.errors import Errors, wald, with_intervals
 from mixreg.inference.intervals import COUNTLESS
 from mixreg.model.sample import Array
+from mixreg.model.structure import Structure
 
 
 def p_text(p_value: float) -> str:
@@ -69,20 +70,19 @@ class Differences(ShownTest):
         return f"the components do not differ in {self.term}"
 
 
-def places_by_component(errors: Errors, entries: pd.DataFrame) -> pd.DataFrame:
+def places_by_component(structure: Structure, entries: pd.DataFrame) -> pd.DataFrame:
     """The places of these rows of `Fit.entries`: a row for each component, a column for each term.
 
     A component that lacks a term has a place for it too, which is fixed at 0.
     """
-    structure, entries = errors.fit.structure, entries[entries["place"] >= 0]
     width, is_gate = structure.table.shown.width, (entries["kind"] == "concomitant").all()
     own = (entries["place"] % width).groupby(entries["term"], sort=False).first()
     count = structure.n_components if is_gate else structure.n_lines
     return pd.DataFrame(np.add.outer(width * np.arange(count), own.to_numpy()), columns=own.index)
 
 
-def can_differ(errors: Errors, places: pd.DataFrame) -> bool:
-    ties = errors.fit.structure.table.shown.ties.ravel()[places.to_numpy()]
+def can_differ(structure: Structure, places: pd.DataFrame) -> bool:
+    ties = structure.table.shown.ties.ravel()[places.to_numpy()]
     return bool((ties != ties[:1]).any())
 
 

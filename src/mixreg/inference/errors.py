@@ -17,6 +17,7 @@ from mixreg.model.sample import Array, slices
 PREFIXES = {"concomitant": "log-odds: ", "spread": "log spread: "}  # of terms, by their kind
 _STEP = 1e-3  # of central differences, in standard errors
 _ROUNDING = 1e-15  # an eigenvalue of a correlation matrix that is 0 but for rounding
+_WORKING = 16  # cells that a component may need for each of an answer, as in quadrature
 _TIED = 1e-10  # one that is too small to divide by
 
 
@@ -143,7 +144,7 @@ class Errors:
         slopes = np.concatenate(
             [
                 function(self._stored(steps[part])) - function(self._stored(-steps[part]))
-                for part in slices(len(steps), cells)
+                for part in slices(len(steps), _WORKING * cells)
             ]
         ) / (2 * _STEP)
         return np.where(slopes[: len(doubtful)].any(axis=0), np.nan, slopes[len(doubtful) :])

@@ -3,17 +3,22 @@
 import json
 import sys
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
+from mixreg.analysis.folder import FILES, files_of
+from mixreg.analysis.model import results_of
 from mixreg.analysis.report import FORMAT_VERSION, Analysis
 from mixreg.analysis.steps import USUAL_ORDERS, fit_formula, parse_orders
+from mixreg.inference.summary import errors_of
 from mixreg.runner.job import Job
 from mixreg.support.errors import DataError, MixregError, MixregWarning
 from mixreg.support.files import checksum
 from mixreg.support.pages import render_page
 from mixreg.tables import READING_OPTIONS
+from mixreg.tables.columns import find_column
 from mixreg.tables.mentions import model_text
 from mixreg.tables.reading import read_table
 
@@ -28,9 +33,13 @@ def _analyse(job: Job) -> dict[str, bytes]:
         warnings.simplefilter("always", MixregWarning)
         reading = {name: options.pop(name) for name in READING_OPTIONS if name in options}
         table = read_table(source, formula=model_text(options), **reading)
+        related = [find_column(table, name) for name in options.pop("relate", [])]
+        extras = options.pop("along", None), options.pop("effects", False), related
         model = fit_formula(data=table, n_components=orders, random_state=seed, **options)
+        analysis = Analysis(source, model, errors_of(results_of(model).fit), seed, [])
+        analysis = analysis.extended(*extras)
     messages = [str(warning.message) for warning in caught if warning.category is MixregWarning]
-    return Analysis(source, model, model.summary(), seed, messages).files()
+    return files_of(replace(analysis, warnings=messages))
 
 
 def analyse(job: Job) -> pd.DataFrame:
@@ -55,7 +64,7 @@ def analyse(job: Job) -> pd.DataFrame:
 def publish(job: Job) -> dict[str, bytes]:
     """Unpack an analysis for the runner, which writes its files."""
     folder, files = Path(job.settings["folder"]), dict(job.read("analysis").to_numpy())
-    for name in {*Analysis.FILES} - set(files):  # an earlier model must not pass for this one
+    for name in set(FILES) - set(files):  # an earlier model must not pass for this one
         (folder / name).unlink(missing_ok=True)
     if reason := json.loads(files["status.json"])["reason"]:
         print(f"mixreg: {folder.name} was not fitted: {reason}", file=sys.stderr)

@@ -30,6 +30,7 @@ def model_text(settings: Mapping[str, Any]) -> str:
         for key in ("weights", "offset", "trials", "censoring")
         if (name := settings.get(key))
     ]
+    terms += [f"`{name}`" for name in settings.get("relate") or []]
     labels = settings.get("groups"), settings.get("choice_set")
     return " + ".join([*terms, *(f"(1 | `{name}`)" for name in labels if name)])
 

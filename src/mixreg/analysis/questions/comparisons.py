@@ -1,15 +1,20 @@
 """Finds the term that a user names, and tests whether the components differ in it."""
 
 import re
+import shlex
 
 import pandas as pd
 
 from mixreg.analysis.results import Results
+from mixreg.formula.design import PREDICTORS
+from mixreg.formula.grammar import quote
 from mixreg.inference.differences import Differences, can_differ, differences, places_by_component
 from mixreg.inference.errors import PREFIXES, Errors
 from mixreg.model.options import check_level
 from mixreg.support.errors import ConfigError
 from mixreg.tables.cells import simplified
+
+_CLEAR = 0.05
 
 
 def named_terms(results: Results) -> dict[str, pd.DataFrame]:
@@ -75,11 +80,11 @@ def compare(results: Results, errors: Errors, term: str, level: float) -> Differ
     check_level(level)
     if not isinstance(term, str):
         raise ConfigError(f'term must be the name of a term, such as "x", but is {term!r}.')
-    found = _find(results, term)
-    places, name = places_by_component(errors, pd.concat(found.values())), " + ".join(found)
+    found, structure = _find(results, term), results.fit.structure
+    places, name = places_by_component(structure, pd.concat(found.values())), " + ".join(found)
     if len(places) < 2:
         raise ConfigError(f"Only one component has {name}, so there is nothing to compare.")
-    if not can_differ(errors, places):
+    if not can_differ(structure, places):
         raise ConfigError(
             f"All components share {name} in this model, so they cannot differ in it. To test it,"
             " fit the model in which each has its own."
@@ -87,16 +92,35 @@ def compare(results: Results, errors: Errors, term: str, level: float) -> Differ
     return differences(errors, name, places, level)
 
 
+def testable(results: Results) -> dict[str, pd.DataFrame]:
+    """The terms in which the components can differ, with their places."""
+    structure, terms = results.fit.structure, named_terms(results)
+    places = {term: places_by_component(structure, rows) for term, rows in terms.items()}
+    return {term: own for term, own in places.items() if can_differ(structure, own)}
+
+
 def compare_all(results: Results, errors: Errors, level: float) -> dict[str, Differences]:
-    """The test of every term in which the components can differ."""
-    places = {t: places_by_component(errors, rows) for t, rows in named_terms(results).items()}
-    return {
-        term: differences(errors, term, own, level)
-        for term, own in places.items()
-        if can_differ(errors, own)
-    }
+    return {term: differences(errors, term, own, level) for term, own in testable(results).items()}
 
 
-def tests_table(tests: dict[str, Differences]) -> pd.DataFrame:
-    rows = [(test.term, test.statistic, test.df, test.p_value) for test in tests.values()]
-    return pd.DataFrame(rows, columns=["term", "statistic", "df", "p_value"])
+def _typed(term: str, columns: list[str]) -> str:
+    """As a formula needs it."""
+    parts = [term] if term in columns else term.split(":")
+    odd = [name for name in columns if not name.isidentifier()]
+    return ":".join(quote(part) if part in odd else part for part in parts)
+
+
+def sharing_advice(results: Results, tests: dict[str, Differences]) -> str:
+    """Names the terms that one coefficient might serve, with the flag that fits that model."""
+    design = results.design
+    alike = [term for term in design.terms if term in tests and tests[term].p_value > _CLEAR]
+    if not alike or design.component_columns is not None:
+        return ""
+    columns = design.names(PREDICTORS)
+    terms = " + ".join(_typed(term, columns) for term in alike)
+    shared = f"{design.shared} + {terms}" if design.shared else f"~ {terms}"
+    return (
+        f"The components do not differ clearly in {', '.join(alike)} (p > {_CLEAR}). That does not"
+        " prove them equal, but where that is plausible, one coefficient for all is simpler and"
+        f" more precise: --shared {shlex.quote(shared)}"
+    )

@@ -21,7 +21,7 @@ from mixreg.tables.cells import simplified
 _POINTS = 101
 
 
-def _variable(design: Design, name: Any, *parts: str) -> str:
+def find_variable(design: Design, name: Any, *parts: str) -> str:
     names = design.names(*parts)
     close = [each for each in names if simplified(each) == simplified(name)]
     if name in names or len(close) == 1:
@@ -64,6 +64,11 @@ class Curves:
     points: list[list[Any]]  # for each component: numbers, or levels
     bands: list[Band]  # for each component, with arrays of (outcomes, points)
     held: dict[str, Any]  # the other variables that the means depend on
+    levels: list[str]  # none if it is a number
+
+    @property
+    def is_factor(self) -> bool:
+        return bool(self.levels)
 
     @property
     def held_shown(self) -> dict[str, Any]:
@@ -132,10 +137,12 @@ def curves(
         )
     if term is None and ranges.main is None:
         raise ConfigError("The model has no predictor that varies, so it has no curves.")
-    name = _variable(design, ranges.main if term is None else term, PREDICTORS)
+    name = find_variable(design, ranges.main if term is None else term, PREDICTORS)
     held, parts = dict(ranges.held), (PREDICTORS, SPREAD, RANDOM)
     for other, value in dict(at or {}).items():
-        if (other := _variable(design, other, *parts)) == name or pd.api.types.is_list_like(value):
+        if (other := find_variable(design, other, *parts)) == name or pd.api.types.is_list_like(
+            value
+        ):
             raise ConfigError(f"at holds each predictor but {name} at one value. Check {other}.")
         (held[other],) = _read(design, ranges, other, value)
     if values is not None:
@@ -150,4 +157,4 @@ def curves(
     bands = [Band(*(part[k, :, edges[k] : edges[k + 1]] for part in whole)) for k in range(count)]
     is_choice = CHOICE_SET in design.parts
     others = {other: held[other] for other in design.names(*parts) if other != name or is_choice}
-    return Curves(design, name, points, bands, others)
+    return Curves(design, name, points, bands, others, ranges.levels.get(name, []))

@@ -1,0 +1,1 @@
+"""The figures of one fit. `analysis.plots` is their public face."""
