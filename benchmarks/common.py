@@ -51,14 +51,18 @@ def checkout(commit: str) -> Path:
     return folder
 
 
-def time_in_turn(tasks: Mapping[Any, Callable[[], object]], repeats: int) -> dict[Any, Array]:
-    """Seconds for each task, after a warm-up. Taking turns spreads the machine's noise evenly."""
+def time_in_turn(
+    tasks: Mapping[Any, Callable[[], object]],
+    repeats: int,
+    clock: Callable[[], float] = time.process_time,
+) -> dict[Any, Array]:
+    """CPU seconds for each task, after a warm-up. Taking turns spreads the noise evenly."""
     seconds: dict[Any, list[float]] = {name: [] for name in tasks}
     for _ in range(1 + repeats):
         for name, task in tasks.items():
-            began = time.perf_counter()
+            began = clock()
             task()
-            seconds[name].append(time.perf_counter() - began)
+            seconds[name].append(clock() - began)
     return {name: np.array(values[1:]) for name, values in seconds.items()}
 
 

@@ -1,9 +1,7 @@
-"""Other models: an iteration beside flexmix's, in ns for each row and component; then size"""
+"""Other models: an iteration beside flexmix's, in ns for each row and component"""
 
 import subprocess
 import tempfile
-import time
-import tracemalloc
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,7 +11,6 @@ import pandas as pd
 
 from benchmarks import r_peers
 from benchmarks.common import show, spread, time_in_turn
-from mixreg import MixtureRegression
 from mixreg.fitting.general import GeneralProblem
 from mixreg.fitting.method import Method
 from mixreg.inference.prediction import Forecast
@@ -70,23 +67,5 @@ def iteration(name: str) -> list[str]:
     return [name, spread(ours), f"{spread(peer)}, **{np.median(peer) / np.median(ours):,.0f}x**"]
 
 
-def size(name: str, n: int) -> list[str]:
-    sample = simulate(name, n)[0]
-    columns = {"trials": sample.given, "groups": sample.groups}
-    model = MixtureRegression(K, family=CASES[name][0], random_state=0)
-    began = time.perf_counter()
-    model.fit(sample.x, sample.y, **columns)
-    seconds = time.perf_counter() - began
-    tracemalloc.start()
-    model.fit(sample.x, sample.y, **columns)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    data = sum(part.nbytes for part in (sample.x, sample.y, *columns.values()) if part is not None)
-    return [name, f"{n:,}", f"{seconds:.2f}", str(model.n_iter_), f"{1 + peak / data:.1f}"]
-
-
 def main() -> None:
     show([f"n={N}, p={P}, K={K}", "mixreg", "flexmix"], [iteration(name) for name in CASES])
-    print()
-    header = ["Default fit", "Rows", "Seconds", "Final iterations", "Peak memory over the data's"]
-    show(header, [size(name, n) for name in CASES for n in (250_000, 1_000_000)])

@@ -1,6 +1,7 @@
 # Times flexmix and mixtools for r_peers.py: Rscript peers.R MODE FOLDER K COUNT REPEATS
 # Each line printed is: package, seconds, iterations, log-likelihood.
 suppressMessages({ library(flexmix); library(mixtools) })
+cpu <- function() sum(proc.time()[c("user.self", "sys.self")])
 arguments <- commandArgs(trailingOnly = TRUE)
 mode <- arguments[1]
 k <- as.integer(arguments[3])
@@ -11,9 +12,9 @@ x <- read("x")
 y <- drop(read("y"))
 
 timed <- function(package, run) {
-  began <- Sys.time()
+  began <- cpu()
   result <- run()
-  cat(package, as.numeric(Sys.time() - began, units = "secs"), format(result, digits = 15), "\n")
+  cat(package, cpu() - began, format(result, digits = 15), "\n")
 }
 
 from_start <- list(

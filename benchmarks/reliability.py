@@ -54,9 +54,9 @@ def measure(draw: Draw, k: int) -> list[str]:
         x, y = draw(number)
         thorough = MixtureRegression(k, n_init=20 * max(24, 8 * k), random_state=number).fit(x, y)
         for seed in range(1, SEEDS + 1):
-            began = time.perf_counter()
+            began = time.process_time()
             model = MixtureRegression(k, random_state=DATA_SETS * seed + number).fit(x, y)
-            seconds.append(time.perf_counter() - began)
+            seconds.append(time.process_time() - began)
             shortfalls.append(thorough.log_likelihood_ - model.log_likelihood_)
     missed = [f"{np.mean(np.array(shortfalls) > margin):.1%}" for margin in (NEAR, 5)]
     return [*missed, f"{1e3 * np.median(seconds):.1f}"]

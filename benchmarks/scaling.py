@@ -1,12 +1,9 @@
-"""Two cores against one, and time and memory by the number of rows"""
+"""Two cores against one, in seconds on the clock"""
 
-import multiprocessing
-import resource
+import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-
-import numpy as np
 
 from benchmarks.common import as_init, show, simulate, spread, time_in_turn
 from benchmarks.iteration import multiply_add, operands
@@ -15,7 +12,7 @@ from mixreg.engine.jit import Entry
 
 
 def compare(name: str, by_cores: Mapping[int, Callable[[], object]]) -> list[str]:
-    seconds = time_in_turn(by_cores, 7)
+    seconds = time_in_turn(by_cores, 7, time.perf_counter)
     return [name, spread(seconds[1]), spread(seconds[2]), spread(seconds[1] / seconds[2])]
 
 
@@ -26,21 +23,6 @@ def speed_up(name: str, size: tuple[int, int, int], given: bool, **options: obje
     return compare(
         name, {jobs: partial(model(n_jobs=jobs)._fit, x, y, None, None) for jobs in (1, 2)}
     )
-
-
-def by_rows(n: int) -> list[float]:
-    """Seconds for the default fit and for 20 iterations, and the peak memory over the data's."""
-    x, y, truth = simulate(n, 10, 4)
-    models = {
-        "default": MixtureRegression(4, random_state=0),
-        "fixed": MixtureRegression(4, init=as_init(truth), variance_penalty=0, tol=0, max_iter=20),
-    }
-    seconds = time_in_turn({name: partial(model.fit, x, y) for name, model in models.items()}, 3)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
-    return [
-        *(float(np.median(values)) for values in seconds.values()),
-        peak / (x.nbytes + y.nbytes),
-    ]
 
 
 def arithmetic_alone() -> list[str]:
@@ -62,19 +44,3 @@ def main() -> None:
         arithmetic_alone(),
     ]
     show(["Case", "One core, s", "Two cores, s", "Speed-up"], rows)
-    sizes = [100_000, 1_000_000, 10_000_000]
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        results = pool.map(by_rows, sizes, chunksize=1)
-    print()
-    show(
-        [
-            "Rows (p=10, K=4)",
-            "Default fit, s",
-            "20 iterations, s",
-            "Peak memory of the process / data",
-        ],
-        [
-            [f"{n:,}", *(f"{value:.2f}" for value in result)]
-            for n, result in zip(sizes, results, strict=True)
-        ],
-    )

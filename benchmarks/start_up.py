@@ -1,27 +1,40 @@
-"""The command line, in seconds: median (range)"""
+"""The command line, in CPU seconds from start to exit: median (range)"""
 
 import os
+import resource
 import subprocess
 import sys
 import tempfile
-import time
-from functools import partial
 
-from benchmarks.common import show, spread, time_in_turn
+import numpy as np
+
+from benchmarks.common import show, spread
 from mixreg.support.files import project_root
 
 
+def _seconds(cache: str, *arguments: object) -> float:
+    command = [sys.executable, "-m", "mixreg", *map(str, arguments)]
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    variables = os.environ | {"MIXREG_CACHE_DIR": cache}
+    subprocess.run(command, env=variables, check=True, capture_output=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
 def main() -> None:
-    run = partial(subprocess.run, check=True, capture_output=True)
-    mixreg = [sys.executable, "-m", "mixreg"]
-    fit = [*mixreg, "fit", project_root() / "data/raw/tonedata.csv", "tuned ~ stretchratio"]
-    tasks = {
-        "`mixreg --help`": partial(run, [*mixreg, "--help"]),
-        "`mixreg fit`, 150 rows, K = 1-5": partial(run, fit),
+    data = project_root() / "data/raw"
+    normal = ["fit", data / "tonedata.csv", "tuned ~ stretchratio"]
+    counts = ["fit", data / "NPreg.csv", "yp ~ x", "--family"]
+    commands = {  # in this order, each with the number of times to run it
+        "The first `mixreg fit`, 150 rows, which compiles": (normal, 1),
+        "The first fit of another family": ([*counts, "poisson"], 1),
+        "The first fit of a third family": ([*counts, "negative_binomial"], 1),
+        "`mixreg fit`, 150 rows, once compiled": (normal, 3),
+        "`mixreg --help`": (["--help"], 3),
     }
-    rows = [[name, spread(seconds)] for name, seconds in time_in_turn(tasks, 7).items()]
-    with tempfile.TemporaryDirectory() as empty:
-        began = time.perf_counter()
-        run(fit, env=os.environ | {"MIXREG_CACHE_DIR": empty})
-        rows.append(["The same, with the first compile", f"{time.perf_counter() - began:.0f}"])
-    show(["Command", "Seconds"], rows)
+    with tempfile.TemporaryDirectory() as cache:
+        rows = [
+            [name, spread(np.array([_seconds(cache, *arguments) for _ in range(repeats)]))]
+            for name, (arguments, repeats) in commands.items()
+        ]
+    show(["Command", "CPU seconds"], rows)
