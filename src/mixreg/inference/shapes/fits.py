@@ -170,11 +170,11 @@ class ShapeFitter:
         model = self.catalogue.model(Shapes(), mixture.n_lines, self.sample)
         return ShapedFit(Shapes(), model, mixture, likelihood.log_likelihood(mixture, self.sample))
 
-    def changed(self, fit: ShapedFit, shapes: Shapes) -> ShapedFit:
+    def changed(self, fit: ShapedFit, shapes: Shapes, steps: int = _MOST_STEPS) -> ShapedFit:
         """The fit under other shapes on the same scale, or on other rows."""
         model, problem = self._problem(shapes, fit.k)
         start = problem.encode(_carried(fit, model)[None])
-        return self._finished(shapes, model, self._run(model, problem, start, _MOST_STEPS))
+        return self._finished(shapes, model, self._run(model, problem, start, steps))
 
     def dealt(self, fit: ShapedFit, shapes: Shapes, memberships: Array) -> ShapedFit:
         """The best fit from (S, lines, units) memberships. Each line begins as the fit's line

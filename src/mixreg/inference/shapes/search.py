@@ -22,6 +22,7 @@ _ROWS = 5000  # on which shapes are picked. The scores that choose K come from a
 _LEAST_PRICE = 4.0  # of a parameter on those rows, which chance pays one time in twenty
 _KINDS = (Moves.random, Moves.curves, Moves.spread, Moves.laws, Moves.zeros)
 _ROUNDS = 4
+_STEPS_ON_ALL_ROWS = 12
 _REACH = 6  # parameters' prices: a fit no further behind the best may yet overtake it
 _FURTHER = 2  # values of K past a shaped best. Evenly spaced lines gain little until all are in.
 
@@ -135,7 +136,8 @@ class ShapeSearch:
         if leader and leader.shapes:
             for k in {leader.k, leader.k - 1} - {0, 1}:
                 found[k] = self._better(found[k], list(self._afresh(k, leader, latest)))
-        return {k: self.on_all_rows(fit) for k, fit in found.items()}
+        best = min((self._merit(fit) for fit in found.values() if fit.is_sound), default=np.inf)
+        return {k: self.on_all_rows(fit, best) for k, fit in found.items()}
 
     def _explore(
         self, k: int, scale: Shapes, smaller: ShapedFit | None, rival: ShapedFit | None, best: float
@@ -189,8 +191,10 @@ class ShapeSearch:
         )
         return self._better(plain, [shaped])
 
-    def on_all_rows(self, fit: ShapedFit) -> ShapedFit:
+    def on_all_rows(self, fit: ShapedFit, best: float) -> ShapedFit:
+        """It is near its optimum there, so a few steps do; one if it is far from the `best`."""
         is_known = fit.k in self._plain and not fit.shapes
         if self._fitter.sample is self._whole.sample or is_known or not fit.is_sound:
             return fit
-        return self._whole.changed(fit, fit.shapes)
+        is_far = self._merit(fit) > best + _REACH * self._price
+        return self._whole.changed(fit, fit.shapes, 1 if is_far else _STEPS_ON_ALL_ROWS)
