@@ -18,6 +18,7 @@ NAMES = (
     "order_selection",
     "order",
     "shapes",
+    "random_effects",
     "coverage",
     "reporting",
     "penalty",

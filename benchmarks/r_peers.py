@@ -15,10 +15,10 @@ from mixreg.model.mixture import Array, Mixture
 
 @cache
 def available() -> bool:
-    probe = ["Rscript", "-e", "library(flexmix); library(mixtools); library(AER)"]
+    probe = ["Rscript", "-e", "library(flexmix); library(mixtools); library(AER); library(mvtnorm)"]
     found = shutil.which("Rscript") and subprocess.run(probe, capture_output=True).returncode == 0
     if not found:
-        print("R is skipped. On Debian: apt-get install r-cran-{flexmix,mixtools,aer}\n")
+        print("R is skipped. On Debian: apt-get install r-cran-{flexmix,mixtools,aer,mvtnorm}\n")
     return bool(found)
 
 

@@ -12,7 +12,7 @@ from tests.support import ROOT, reference
 pytestmark = pytest.mark.filterwarnings("ignore::mixreg.MixregWarning")
 FOLDER = ROOT / "tests" / "reference" / "models"
 GROWTH = [case for case in reference("models/cases")["cases"] if case["kind"] == "growth"]
-PLAIN = {"variance_penalty": 0, "outliers": "keep"}
+PLAIN = {"variance_penalty": 0, "outliers": "keep", "shapes": "ignore"}
 KEYS = ("groups", "random", "equal_random_covariance", "equal_variance", "shared", "concomitants")
 each_case = pytest.mark.parametrize("case", GROWTH, ids=lambda case: case["name"])
 
@@ -141,3 +141,21 @@ def test_what_cannot_be_fitted_is_refused_by_name(formula, options, message):
     table = pd.read_csv(FOLDER / "epil.csv").reset_index(names="row")
     with pytest.raises(mixreg.MixregError, match=message):
         mixreg.fit_formula(formula, table, 1, **options)
+
+
+def test_random_effects_with_a_spread_and_a_log_reach_the_peak_of_the_full_normal_law(sleep):
+    table = sleep[1].sort_values(["Subject", "Days"])
+    model = mixreg.fit_formula(
+        sleep[0].formula, table, 1, family="lognormal", spread="~ Days", **PLAIN
+    )
+    z, y = np.column_stack([np.ones(10), np.arange(10)]), np.log(table["Reaction"].to_numpy())
+
+    def log_likelihood(p):
+        sigmas, covariance = p[2] * np.exp(p[3] * (z[:, 1] - 4.5)), [p[4:6], p[5:7]]
+        law = stats.multivariate_normal(z @ p[:2], z @ covariance @ z.T + np.diag(sigmas**2))
+        return law.logpdf(y.reshape(-1, 10)).sum() - y.sum()
+
+    found = model.summary().table[:-1]
+    best, steps = found["estimate"].to_numpy(), 0.01 * np.diag(found["std_error"])
+    assert model.estimator.log_likelihood_ == pytest.approx(log_likelihood(best))
+    assert all(log_likelihood(best + step) < log_likelihood(best) for step in [*steps, *-steps])

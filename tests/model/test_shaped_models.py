@@ -12,7 +12,7 @@ from mixreg.model.families import family_named
 from mixreg.model.families.base import Line
 
 pytestmark = pytest.mark.filterwarnings("ignore::mixreg.MixregWarning")
-PLAIN = {"variance_penalty": 0, "outliers": "keep", "random_state": 0}
+PLAIN = {"variance_penalty": 0, "outliers": "keep", "shapes": "ignore", "random_state": 0}
 
 
 @pytest.mark.parametrize(("tail", "skew"), [(1.0, 0.0), (1.0, 2.0), (1.7, -0.6)])

@@ -67,7 +67,7 @@ def ascend(
             break
         longest = 1 / (np.abs(step / reach).max(axis=1, initial=0) + 1e-300)
         length = np.minimum(lengths[active], longest)
-        trial = np.clip(at + length[:, None] * step, low[active], high[active])
+        trial = np.minimum(np.maximum(at + length[:, None] * step, low[active]), high[active])
         value, new_slope = objective(trial, active)
         moved, change = trial - at, (slope - new_slope) * free
         expected, gain = (moved * slope).sum(axis=1), value - values[active]
@@ -77,7 +77,7 @@ def ascend(
         curved = better & (bend > 1e-10 * np.abs(expected)) & (bend > 1e-200)
         inverse[active[curved]] = _updated(inverse[active[curved]], moved[curved], change[curved])
         # After a failure, go to the top of the parabola through what was seen.
-        shrink = np.clip(np.nan_to_num(0.5 * expected / (expected - gain)), 0.1, 0.5)
+        shrink = np.minimum(np.fmax(0.5 * expected / (expected - gain), 0.1), 0.5)
         lengths[active] = np.where(curved, 1.0, np.where(better, 3.0, shrink) * length)
         taken = active[better]
         points[taken], values[taken], slopes[taken] = (

@@ -18,7 +18,7 @@ from mixreg.model import likelihood
 from mixreg.model.mixture import Array, Mixture
 from mixreg.support.progress import track
 
-_ROWS = 5000  # on which shapes are picked. The scores that choose K come from all rows.
+_ROWS = 5000  # of a large table, on which shapes are picked. K's scores come from all rows.
 _LEAST_PRICE = 4.0  # of a parameter on those rows, which chance pays one time in twenty
 _KINDS = (Moves.random, Moves.curves, Moves.spread, Moves.laws, Moves.zeros)
 _ROUNDS = 4
@@ -52,7 +52,8 @@ class ShapeSearch:
         """`plain` has the fits of the model asked for, by K."""
         self._catalogue, whole = catalogue, catalogue.sample
         self._whole = ShapeFitter(catalogue, whole)
-        self._fitter = ShapeFitter(catalogue, some := whole.thinned(_ROWS))
+        some = whole.thinned(_ROWS) if len(whole) > 2 * _ROWS else whole
+        self._fitter = ShapeFitter(catalogue, some)
         self._plain = {k: self._fitter.as_asked(mixture) for k, mixture in plain.items()}
         standards = next(iter(self._plain.values())).model.standards
         self._price = float(np.log(some.total_weight / standards.row_weight))
@@ -149,7 +150,7 @@ class ShapeSearch:
             is_near = self._merit(smaller) < np.mean(plain or [np.inf]) + reach
         fit = self._rounded(self._start(k, scale, smaller, is_near))
         surplus = rival is not None and self._merit(rival) <= best
-        if surplus and self._merit(fit) > best + reach:
+        if surplus and (self._merit(fit) > best + reach or not fit.is_sound):
             return fit
         return self._rounded(self._improve(fit, best))
 

@@ -38,7 +38,24 @@ def _inverse(matrix: Array) -> tuple[Array, Array]:
 
 
 def _root(values: Stored) -> Array:
-    return np.moveaxis(values["random"], (-2, -1), (0, 1))[..., None]
+    root = values["random"]
+    return root.transpose(-2, -1, *range(root.ndim - 2))[..., None]
+
+
+def _columns(sample: Sample) -> Array:
+    return np.ascontiguousarray(sample.columns("random").T)
+
+
+def _pairs(sample: Sample) -> Array:
+    return sample.derived(_columns)[:, None] * sample.derived(_columns)
+
+
+def _squares(sample: Sample) -> Array:
+    return sample.sum_by_unit(sample.derived(_pairs), -1)
+
+
+def _counts(sample: Sample) -> Array:
+    return sample.sum_by_unit(np.ones(len(sample)))
 
 
 class _Subjects(NamedTuple):
@@ -59,18 +76,18 @@ class Growth(RandomEffects):
         return family.name in ("gaussian", "lognormal") and family.compiled and not family.given
 
     def _subjects(self, values: Stored, sample: Sample) -> _Subjects:
-        line, root, z = self.family.line(values, sample), _root(values), sample.columns("random").T
+        line, root, z = self.family.line(values, sample), _root(values), sample.derived(_columns)
         y, precision = self.family.linearise(sample.y, 0.0), 1 / line.dispersion
         residuals, between = y - line.eta, (slice(None),) + (None,) * (line.eta.ndim - 1)
-        pairs = (z[:, None] * z)[(slice(None), *between)]
-        if precision.shape[-1] == len(sample):
-            squares = sample.sum_by_unit(pairs * precision, -1)
+        if "spread" in values:
+            squares = sample.sum_by_unit(sample.derived(_pairs)[:, *between] * precision, -1)
         else:
-            squares = sample.sum_by_unit(pairs, -1) * precision
+            squares = sample.derived(_squares)[:, *between] * precision
         weighted = residuals * precision
         sums, products = sample.sum_by_unit(z[between] * weighted, -1), _times(squares, root)
         inner = _times(root.swapaxes(0, 1), products)
-        inner[np.diag_indices(len(z))] += 1.0
+        for j in range(len(z)):
+            inner[j, j] += 1.0
         covariance, determinant = _inverse(inner)
         turned = _applied(root.swapaxes(0, 1), sums)
         mean = _applied(covariance, turned)
@@ -83,18 +100,24 @@ class Growth(RandomEffects):
         return self._subjects(values, sample).log_density
 
     def derivatives(self, values: Stored, sample: Sample, table: ParameterTable) -> Derivatives:
-        known, root, z = self._subjects(values, sample), _root(values), sample.columns("random").T
+        known, root, z = self._subjects(values, sample), _root(values), sample.derived(_columns)
         effects = sample.on_rows(_applied(root, known.mean), -1)
-        errors = known.residuals - sum(own * column for own, column in zip(effects, z, strict=True))
+        errors = known.residuals - reduce(np.add, map(np.multiply, effects, z))
         left = known.sums - _applied(known.products, known.mean)
         by_root = left[:, None] * known.mean - _times(known.products, known.covariance)
-        spread = sample.on_rows(_times(_times(root, known.covariance), root.swapaxes(0, 1)), -1)
-        doubt = sum(spread[a, b] * (z[a] * z[b]) for a, b in np.ndindex(len(z), len(z)))
-        slopes = {
-            "eta": known.precision * errors,
-            "dispersion": 0.5 * known.precision * (errors * errors + doubt) - 0.5,
-        }
-        random = Score(np.moveaxis(by_root, (0, 1), (-3, -2)), by_unit=True)
+        # The doubt about the effects, as a share of each row's variance
+        if "spread" in values:
+            spread = _times(_times(root, known.covariance), root.swapaxes(0, 1))
+            doubt = np.einsum(
+                "ab...n,abn->...n", sample.on_rows(spread, -1), sample.derived(_pairs)
+            )
+            doubt *= known.precision
+        else:  # only a subject's sum matters, and that is the trace of I - M^-1
+            doubt = len(z) - known.covariance.trace()
+            doubt = sample.on_rows(doubt / sample.derived(_counts), -1)
+        pulls = known.precision * errors
+        slopes = {"eta": pulls, "dispersion": 0.5 * (pulls * errors + doubt - 1)}
+        random = Score(by_root.transpose(*range(2, by_root.ndim - 1), 0, 1, -1), by_unit=True)
         return known.log_density, self.family.scores(slopes, values, sample) | {"random": random}
 
     def _effects(
