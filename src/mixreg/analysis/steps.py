@@ -62,8 +62,8 @@ def _misfit_errors(choice: ShapeChoice, fit: Fit) -> str:
     if not (lacking := choice.shapes(choice.winner)):
         return ""
     k = fit.mixture.n_lines
-    are_cuts = k > choice.winner or choice.moved(fit) > OTHER_CLASSES
-    return "none" if lacking.random and are_cuts else "sandwich"
+    are_cuts = lacking.random and (k > choice.winner or choice.moved(fit) > OTHER_CLASSES)
+    return "none" if are_cuts else "sandwich"
 
 
 def _results(table: Prepared, chosen: Chosen, comparison: Comparison, story: Story) -> Results:
@@ -97,8 +97,10 @@ def _with_shapes(
         results = _results(table, chosen, comparison, story)
         results = replace(results, design=own.design, fitted=own.data)
     else:
-        fit = replace(plain.best, misfit_errors=_misfit_errors(choice, plain.best))
-        results = _results(table, chosen, replace(plain, fits=plain.fits | {k: fit}), story)
+        fits = {
+            j: replace(f, misfit_errors=_misfit_errors(choice, f)) for j, f in plain.fits.items()
+        }
+        results = _results(table, chosen, replace(plain, fits=fits), story)
     unshaped = arguments | {"n_components": plain.plain_choice or k, "shapes": "ignore"}
     named = {"The shaped model": shaped | {"n_components": best}, "The plain mixture": unshaped}
     return replace(results, alternatives=named if choice.shapes(best) else {})

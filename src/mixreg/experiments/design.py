@@ -113,6 +113,8 @@ def _method(given: Mapping[str, Any]) -> Method:
             raise ConfigError(f"`{others[0]}` would not reach a function. Put it under `options`.")
     elif "options" in options:
         raise ConfigError("`options` go to a `function`. Give mixreg's own options directly.")
+    if options.get("shapes") == "fit":  # only the K that it chooses is fitted with its shapes
+        return Method(options, None)
     if (criterion := options.pop("criterion", None)) is not None:
         from mixreg.inference.orders import criterion_name  # slow to import
 

@@ -80,10 +80,13 @@ class LibraryMethod:
 
     def __call__(self, sample: Draw, test: Draw, seed: int) -> dict[str, Candidate]:
         """The fit that each criterion chooses, under the names of all that choose it."""
-        model = fit_formula(data=sample.table, random_state=seed, **self._options)
+        # Under the default criterion, a K that only another would choose has its search cut short.
+        alone = self._options.get("shapes") == "fit"
+        options = self._options if alone else self._options | {"criterion": "bic"}
+        model = fit_formula(data=sample.table, random_state=seed, **options)
         comparison, population = results_of(model).comparison, self._population
         first = candidates.of_model(model, test, population, self._intervals)
-        if len(comparison.table) == 1:
+        if len(comparison.table) == 1 or alone:
             return {ANY_CRITERION: first}
         choices, found = comparison.choices, {}
         for k in sorted(set(filter(None, choices.values()))):
