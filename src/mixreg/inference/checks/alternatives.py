@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from mixreg.fitting.labels import by_membership
-from mixreg.fitting.solver import RIVAL_SHORTFALL, solve
-from mixreg.fitting.standards import Standards
+from mixreg.fitting.solver import RIVAL_SHORTFALL
 from mixreg.inference.checks.scene import Finding, Scene
 from mixreg.model import likelihood
 from mixreg.model.families.base import Family
-from mixreg.support.errors import FitError
 
-_RIVAL_MOVES = 0.1  # the share of the rows that a rival must class differently
-_ROWS_FOR_A_REFIT = 20_000
-_DISTINCT = 0.8  # the certainty of a component that is no mere half of another
+_RIVAL_MOVES = 0.1  # the share of the rows that a rival must class differently to be another answer
+_ROWS_FOR_A_REFIT = 20_000  # past this, the refit would cost more time than the warning is worth
+_DISTINCT = 0.8  # its rows' mean probability, in a component that is no mere half of another
+_RECOVERED = 3  # a refit can shrink the loss of a small, distinct component by about this factor
 
 
 def unsupported(scene: Scene) -> list[Finding]:
+    """One line does as well by BIC."""
     structure, solution, k = scene.structure, scene.solution, scene.mixture.n_lines
     price = np.log(scene.standards.sample.size)
     bic = price * structure.table.count - 2 * solution.fit.log_likelihood
@@ -48,40 +48,23 @@ def empty(scene: Scene, flaws: list[Finding]) -> list[Finding]:
 
 
 def surplus(scene: Scene) -> list[Finding]:
-    """The line that is least missed, if the others do as well by BIC once they have adapted."""
-    standards, structure, mixture, k = (
-        scene.standards,
-        scene.structure,
-        scene.mixture,
-        scene.mixture.n_lines,
-    )
-    sample, options = standards.sample, scene.options
-    if (
-        k < 3
-        or len(sample) > _ROWS_FOR_A_REFIT
-        or not (structure.exchangeable and options.is_maximum_likelihood)
-    ):
+    """The component that is least missed, if the others do as well by BIC once refitted."""
+    structure, mixture, k = scene.structure, scene.mixture, scene.mixture.n_lines
+    sample, comparable = scene.part, structure.exchangeable and scene.options.is_maximum_likelihood
+    if k < 3 or len(sample) > _ROWS_FOR_A_REFIT or not comparable:  # `unsupported` covers K = 2
         return []
     fewer = replace(structure, present=structure.present[1:])
     price = 0.5 * np.log(sample.size) * (structure.table.count - fewer.table.count)
+    # The log-likelihood that is lost if a component goes, and the others share its weight.
     others = np.maximum(1 - sample.of_units(scene.posterior)[:, :k], 1e-30)
-    losses = sample.size * np.log1p(
-        -np.minimum(mixture.weights[:k], 0.99)
-    ) - sample.unit_weights @ np.log(others)
+    losses = sample.size * np.log1p(-mixture.weights[:k]) - sample.unit_weights @ np.log(others)
     least = int(losses.argmin())
     own = scene.posterior[:, least]
-    if losses[least] > 3 * price and own @ own > _DISTINCT * own.sum():
-        return []
+    if losses[least] > _RECOVERED * price and own @ own > _DISTINCT * own.sum():
+        return []  # no other component could take over its rows, so the refit is spared
     start = mixture.reorder(np.delete(np.arange(mixture.n_components), least))
     start = replace(start, weights=start.weights / start.weights.sum())
-    quick = replace(
-        options, stopping="absolute", tol=0.01 * standards.row_weight, max_iter=200, random_state=0
-    )
-    try:
-        reached = solve(Standards(sample, fewer), quick, start, thorough=False).fit.log_likelihood
-    except FitError:
-        return []
-    if scene.solution.fit.log_likelihood - reached > price:
+    if scene.solution.fit.log_likelihood - scene.likelihood_of(sample, fewer, start) > price:
         return []
     return [
         Finding(
@@ -92,6 +75,7 @@ def surplus(scene: Scene) -> list[Finding]:
 
 
 def rival(scene: Scene) -> list[Finding]:
+    """Another optimum that the search met, with no doubtful component and other classes."""
     optima, part = scene.solution.optima, scene.part
     if optima is None or not scene.options.is_maximum_likelihood:
         return []

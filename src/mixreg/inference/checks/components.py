@@ -14,24 +14,27 @@ from mixreg.model.sample import cross_products, independent_columns
 
 
 def _collapsed_predictor(scene: Scene, k: int) -> str:
+    """Under `missing="model"`, a predictor that has no variance of its own in the component."""
     if scene.mixture.predictors is None:
         return ""
     variances, names = scene.mixture.predictors[k, :, 0], scene.terms.estimated_names[1:]
-    rows = max(scene.standards.rows(scene.mixture)[k], 10)
-    # The penalty alone leaves about a tenth of the column's variance, spread over the rows.
-    collapsed = (variances > 0) & (variances < 0.15 / rows * np.nanvar(scene.part.x, axis=0))
-    if not collapsed.any():
-        return ""
-    j, x = int(collapsed.argmax()), scene.part.x
+    x, rows = scene.part.x, scene.standards.rows(scene.mixture)[k]
+    # Its few complete rows can be collinear by chance, so the fitted variance must have gone too:
+    # all its rows together then vary less than one row of the table.
+    collapsed = (variances > 0) & (variances * rows < np.nanvar(x, axis=0))
     own = x[(scene.posterior[:, k] > 0.5) & ~np.isnan(x.sum(axis=1))]
-    order = np.append(np.delete(np.arange(x.shape[1]), j), j)
-    if len(own) and independent_columns(cross_products(own[:, order], True))[-1]:
+    if not (collapsed.any() and len(own)):
+        return ""
+    j = int(collapsed.argmax())
+    j_last = np.append(np.delete(np.arange(x.shape[1]), j), j)
+    if independent_columns(cross_products(own[:, j_last], True))[-1]:
         return ""
     return f"{names[j]} is constant in it, or follows from the other predictors"
 
 
 def _informative_share(scene: Scene) -> Array | float:
-    """Of each component's rows, those that show its spread, or both of two cells: the fewest."""
+    """The share of each component's rows that show its spread, as a censored row does not. Where
+    cells are missing, it is the share that has the pair of columns which is least often seen."""
     part, shares = scene.part, scene.posterior / np.maximum(scene.posterior.sum(axis=0), 1e-300)
     if scene.mixture.family.given == "censoring":
         located = (part.given == 0) | part.intervals
@@ -56,6 +59,7 @@ def _always_censored(scene: Scene, k: int, observed: float) -> Finding:
 
 
 def degenerate(scene: Scene) -> list[Finding]:
+    """Components with too few rows, or with a spread that has collapsed."""
     standards, mixture, part = scene.standards, scene.mixture, scene.part
     findings, several = [], mixture.n_lines > 1
     doubts, rows = standards.assess(mixture).doubts, standards.rows(mixture)
@@ -65,7 +69,7 @@ def degenerate(scene: Scene) -> list[Finding]:
     if censored:  # rows at a bound are tied, yet each is evidence of its class
         held = mixture.weights * standards.sample.total_weight / standards.row_weight
     causes = exact_rows(standards, part, mixture, scene.posterior)
-    noiseless = standards.exact(mixture).all()  # then the count of lines is plain to see
+    noiseless = standards.exact(mixture).all()  # then K is plain to see, and is not ruled out
     for k in range(mixture.n_lines):
         name = f"Component {k + 1}"
         if several and censored and rows[k] < needed <= held[k] - rows[k]:

@@ -5,17 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from mixreg.fitting.solver import solve
-from mixreg.fitting.standards import Standards
-from mixreg.inference.checks.scene import Finding, Scene
+from mixreg.inference.checks.scene import PRECISION, Finding, Scene
 from mixreg.model import likelihood
 from mixreg.model.mixture import Mixture, log_sum_exp
-from mixreg.model.options import Options
 from mixreg.model.sample import Sample
 from mixreg.model.structure import Structure
-from mixreg.support.errors import FitError
 
-_PRECISION = 0.01  # of the log-likelihood of a fit that is made only to compare with
 _FEWEST_SUBJECTS = 2.5  # expected in a class: one or two can be odd by themselves
 _ROWS_FOR_A_COEFFICIENT = 10  # with fewer, complete rows could not show the lines anyway
 
@@ -36,18 +31,6 @@ def unconverged(scene: Scene) -> list[Finding]:
     return [Finding(f"The fit had not converged after {run.iterations} iterations. {advice}")]
 
 
-def _best_likelihood(scene: Scene, sample: Sample, structure: Structure) -> float:
-    """That of another model, by the default search."""
-    tolerance = _PRECISION * scene.standards.row_weight
-    penalty = scene.options.variance_penalty
-    options = Options(variance_penalty=penalty, tol=tolerance, max_iter=200, random_state=0)
-    options = replace(options, equal_variance=structure.equal_variance)
-    try:
-        return float(solve(Standards(sample, structure), options, None, False).fit.log_likelihood)
-    except FitError:
-        return -np.inf
-
-
 def _nested_models(scene: Scene) -> Iterator[tuple[str, Structure]]:
     """`alternatives` compares with one line, and with the default search's fit less a line."""
     structure, options, k = scene.structure, scene.options, scene.structure.n_lines
@@ -61,8 +44,8 @@ def _nested_models(scene: Scene) -> Iterator[tuple[str, Structure]]:
 def below_nested(scene: Scene) -> list[Finding]:
     own = float(scene.solution.fit.log_likelihood)
     for name, structure in _nested_models(scene):
-        reached = _best_likelihood(scene, scene.standards.sample, structure)
-        if reached > own + _PRECISION * scene.standards.row_weight:
+        reached = scene.likelihood_of(scene.standards.sample, structure)
+        if reached > own + PRECISION * scene.standards.row_weight:
             message = (
                 f"This is not the best fit: the model with {name} is a special case of this one,"
                 f" yet scores higher (log-likelihood {reached:.2f} against {own:.2f}). Use that"
@@ -123,7 +106,7 @@ def classes_of_predictors(scene: Scene) -> list[Finding]:
     sample, plain = part[complete], replace(structure, modelled=None)
     fewer = replace(plain, present=plain.present[1:])
     price = 0.5 * np.log(sample.size) * (plain.table.count - fewer.table.count)
-    gain = _conditional_likelihood(scene.mixture, sample) - _best_likelihood(scene, sample, fewer)
+    gain = _conditional_likelihood(scene.mixture, sample) - scene.likelihood_of(sample, fewer)
     if gain > price * scene.standards.row_weight:
         return []
     lines = "one line explains" if k == 2 else f"{k - 1} lines explain"

@@ -4,14 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from mixreg.fitting.degeneracy import EXAMINED_ROWS, point_mass
+from mixreg.fitting.degeneracy import point_mass
 from mixreg.inference.checks.scene import Finding, Scene
 from mixreg.model import likelihood
 from mixreg.model.component import Component
+from mixreg.model.mixture import Mixture
 from mixreg.model.sample import Array, Sample
 
-_FEWEST_ROWS = 30  # for a row to be called wild, or a response a count
+_FEWEST_ROWS = 30  # in fewer, chance can give one row most of a sum of squares, or mimic counts
+_LEVERAGE = 0.95  # one row's share of a predictor's squares: a skewed predictor's often passes half
 _HIGHEST_RATING = 10
+_LEAST_COUNT = 0.75  # in sd: whole numbers that keep further from 0 are rounded measurements
+_USUAL_COUNT = 30  # with a higher median and no 0, they are more likely prices or the like
 _DWARFING = 20  # the mean frequency past which weights are more likely a survey's
 
 
@@ -46,41 +50,42 @@ def weights(scene: Scene) -> list[Finding]:
     ]
 
 
-def _dominant(squares: Array, share: float, least_total: float = 0.0) -> int | None:
-    row = int(squares.argmax())
-    return row if squares[row] > share * squares.sum() > least_total else None
+def _dominant(squares: Array, share: float) -> set[int]:
+    """The row, if any, that holds over this share of a column of squares."""
+    return set(np.nonzero(squares > share * squares.sum(axis=0))[0].tolist())
+
+
+def _dominant_residuals(scene: Scene, mixture: Mixture, posterior: Array | float) -> set[int]:
+    """The rows that hold most of a normal line's squared residuals."""
+    sample, lines = scene.standards.sample, slice(mixture.n_lines)
+    squares = posterior * (sample.y[:, None] - likelihood.lines_at(mixture, sample).eta) ** 2
+    squares *= scene.structure.exact_rows(sample.y, sample.given)[:, None]
+    rows = mixture.weights[lines] * len(sample)
+    # Where most of a variance is only its floor, the residuals are rounding errors.
+    real = squares.sum(axis=0) > 0.5 * rows * mixture.variances[lines]
+    return _dominant(squares[:, real & (rows >= _FEWEST_ROWS)], 0.5)
 
 
 def wild_rows(scene: Scene) -> list[Finding]:
-    """One row that outweighs all others: in some normal line's residuals, or in a predictor."""
-    sample, suspects = scene.standards.sample, []
-    if len(sample) < _FEWEST_ROWS or scene.structure.modelled is not None:
+    """One row that was kept, and outweighs all others: in some residuals, or in a predictor."""
+    sample, mixture, rows = scene.standards.sample, scene.mixture, set[int]()
+    if scene.structure.modelled is not None:
         return []
-    # In a large sample a row must stand out from the one-line fit to matter.
-    whole, rounding = len(sample) <= EXAMINED_ROWS, 1e-20 * (sample.y @ sample.y)
-    fits = [scene.solution.one_line.mixture, *([scene.mixture] if whole else [])]
-    normal = scene.mixture.family.name == "gaussian" and not scene.structure.parts
-    for mixture in fits if normal else []:
-        lines = slice(mixture.n_lines)
-        squares = (sample.y[:, None] - likelihood.lines_at(mixture, sample).eta) ** 2
-        squares *= scene.structure.exact_rows(sample.y, sample.given)[:, None]
-        if mixture is scene.mixture:
-            squares *= scene.posterior[:, lines]
-        rows = mixture.weights[lines] * len(sample)
-        # A component whose sigma is only a floor has no residuals to speak of.
-        large = (rows >= _FEWEST_ROWS) & (
-            squares.sum(axis=0) > 0.5 * rows * mixture.variances[lines]
-        )
-        suspects += [_dominant(column, 0.5, rounding) for column in squares.T[large]]
-    for column in sample.x.T if whole else []:
-        row = _dominant((column - column.mean()) ** 2, 0.95)
-        suspects.append(row if row is not None and len(np.unique(column)) > 2 else None)
+    normal = mixture.family.name == "gaussian" and not scene.structure.parts
+    if normal:  # a row that has taken a component for itself shows only against one line
+        rows |= _dominant_residuals(scene, scene.solution.one_line.mixture, 1.0)
+    if normal and scene.part is sample:
+        rows |= _dominant_residuals(scene, mixture, scene.posterior[:, : mixture.n_lines])
+    for column in sample.x.T if scene.part is sample else []:
+        found = _dominant((column - column.mean()) ** 2, _LEVERAGE)
+        if found and len(np.unique(column)) > 2:  # or it is a level that occurs once
+            rows |= found
     return [
         Finding(
             f"One wild outlier, {scene.name_row(row)} (response {sample.y[row]:g}), outweighs all"
             " the other rows. It can capture or distort a component: check or drop it."
         )
-        for row in sorted({row for row in suspects if row is not None})
+        for row in sorted(rows)
     ]
 
 
@@ -97,8 +102,7 @@ def _suggested_family(y: Array) -> str:
         return ""
     if y.max() == 1:
         return 'is 0 or 1, which is not normal. Try family="binomial" (--family binomial)'
-    # Rounded measurements are whole numbers too. Counts show by crowding against 0.
-    if y.min() > 0 and (y.min() > 0.75 * y.std() or np.median(y) > 30):
+    if y.min() > 0 and (y.min() > _LEAST_COUNT * y.std() or np.median(y) > _USUAL_COUNT):
         return ""
     return (
         "looks like counts, which normal errors describe badly. If so, try"

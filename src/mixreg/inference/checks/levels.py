@@ -1,7 +1,8 @@
 """Factors whose effects in each component the data cannot tell.
 
-A level's rows fix that level's lines, but not which component each of them belongs to. And where a
-level occurs in one component only, the other's line bends onto the same rows.
+A level's rows show that level's lines, but not which component each line belongs to, so two lines
+may be exchanged there. And where a level occurs in one component only, the other component's effect
+is free to put its line on the same rows.
 """
 
 import re
@@ -18,10 +19,10 @@ from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array, log_sum_exp
 from mixreg.model.sample import Sample
 
-_ROWS = 5000
-_CHEAP = 4.0  # in log-likelihood: a change that the data do not rule out
-_MOST_FOR_A_ROW = 8.0  # of evidence
-_SHARES = np.array([0.0, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9])[:, None]
+_ROWS = 5000  # examined, to save time
+_CHEAP = 4.0  # a loss of log-likelihood that a likelihood-ratio test at about 1% would not reject
+_PLAIN = 5 * _CHEAP  # evidence so strong that chance would not bring it under that
+_WEIGHTS = np.linspace(0, 1, 50, endpoint=False)[:, None]  # tried for a component on one level
 _CODED = re.compile(r"([^\[:]+)\[[^\]]*\]")
 
 
@@ -43,7 +44,7 @@ def factors_of(x: Array, names: list[str], levels: Names) -> Iterator[Factor]:
     for j, name in enumerate(names[1:]):
         if coded := _CODED.fullmatch(name):
             stems.setdefault(coded[1], []).append(j)
-        elif ":" not in name and len(set(x[:20, j].tolist())) <= 2:
+        elif ":" not in name and len(set(x[:20, j].tolist())) <= 2:  # a glance, to save time
             stems[name] = [j]
     for stem, columns in stems.items():
         rows, codes = np.unique(x[:, columns], axis=0, return_inverse=True)
@@ -66,32 +67,27 @@ def factors_of(x: Array, names: list[str], levels: Names) -> Iterator[Factor]:
         yield Factor(stem, touched, codes.ravel(), labels)
 
 
-def _evidence(ratios: Array, weights: Array) -> float:
-    """The most that a component adds to these rows' log-likelihood, at any weight."""
-    return float((np.log1p(_SHARES * (ratios - 1)) @ weights).max())
-
-
 def _absent(scene: Scene, part: Sample, factor: Factor) -> list[str]:
-    """The levels that show no sign of a component which the other levels show plainly."""
-    mixture, weights = scene.mixture, part.row_weights
-    densities, posterior = (
-        likelihood.row_densities(mixture, part),
-        likelihood.posterior(mixture, part),
-    )
-    prior, found = np.broadcast_to(mixture.log_prior(part.concomitants), densities.shape), set()
+    """The levels that show no sign of a component which the other levels show plainly.
+
+    A level's evidence is the most that the component adds to its log-likelihood, at any weight.
+    """
+    mixture, levels = scene.mixture, np.arange(len(factor.labels))
+    on_levels = (factor.codes[:, None] == levels) * part.row_weights[:, None]
+    on_levels /= scene.standards.row_weight
+    sizes, held = on_levels.sum(axis=0), likelihood.posterior(mixture, part).T @ on_levels
+    densities, found = likelihood.row_densities(mixture, part), np.zeros(len(levels), bool)
+    prior = np.broadcast_to(mixture.log_prior(part.concomitants), densities.shape)
     for k in np.flatnonzero(scene.structure.own[:, factor.columns].any(axis=1)):
         others = np.arange(mixture.n_components) != k
         rest = log_sum_exp((prior + densities)[:, others]) - log_sum_exp(prior[:, others])
-        ratios = np.exp(np.minimum(densities[:, k] - rest, _MOST_FOR_A_ROW))
-        for level in range(len(factor.labels)):
-            on = factor.codes == level
-            if weights[on] @ posterior[on, k] < 0.5 * scene.standards.row_weight:
-                found.add(level)
-            elif _evidence(ratios[on], weights[on]) < _CHEAP * scene.standards.row_weight:
-                usual = _evidence(ratios[~on], weights[~on]) / weights[~on].sum()
-                if usual > 1 or usual * weights[on].sum() > 5 * _CHEAP:
-                    found.add(level)
-    return [factor.labels[level] for level in sorted(found)]
+        # Capped, so that a single odd row cannot give a level its evidence.
+        ratios = np.exp(np.minimum(densities[:, k] - rest, 2 * _CHEAP))
+        gains = np.log1p(_WEIGHTS * (ratios - 1)) @ on_levels
+        elsewhere = (gains.sum(axis=1, keepdims=True) - gains).max(axis=0) / (sizes.sum() - sizes)
+        expected = (elsewhere * sizes > _PLAIN) | (elsewhere > 1)  # the second, for a small level
+        found |= (held[k] < 0.5) | (expected & (gains.max(axis=0) < _CHEAP))
+    return [factor.labels[level] for level in levels[found]]
 
 
 def _can_swap(scene: Scene, part: Sample, factor: Factor) -> bool:
@@ -108,16 +104,18 @@ def _can_swap(scene: Scene, part: Sample, factor: Factor) -> bool:
         own, gap = structure.own[a] & structure.own[b], lines.eta[:, b] - lines.eta[:, a]
         if not own[factor.columns].any():
             continue
+        # The least-squares change of coefficients that moves line a onto b, on each level alone.
         on_levels = gap[:, None] * (factor.codes[:, None] == np.arange(len(factor.labels)))
         changes = np.zeros((len(own), len(factor.labels)))
         changes[own] = np.linalg.lstsq(design[:, own], on_levels)[0]
+        # How much of the gap between the lines is the factor's doing: now, and after each swap.
         gaps, rest = (
             np.column_stack([gap, gap[:, None] - 2 * design @ changes]),
             design[:, ~factor.columns],
         )
         unlike = ((gaps - rest @ np.linalg.lstsq(rest, gaps)[0]) ** 2).mean(axis=0)
         if unlike[0] * np.mean(np.broadcast_to(precision, lines.eta.shape)[:, [a, b]]) < 0.5:
-            continue  # the factor acts alike in both already
+            continue  # under half a variance: the factor acts alike in both already
         for change in (changes / scale[:, None]).T[unlike[1:] < unlike[0]]:
             change[0] -= structure.can_centre * change[1:] @ part.x.mean(axis=0)
             swapped = mixture.coefficients.copy()

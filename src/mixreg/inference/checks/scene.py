@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from mixreg.fitting.degeneracy import EXAMINED_ROWS
-from mixreg.fitting.solver import Solution
+from mixreg.fitting.solver import Solution, solve
 from mixreg.fitting.standards import Standards
 from mixreg.model import likelihood
 from mixreg.model.component import Component, Names
@@ -13,6 +15,10 @@ from mixreg.model.options import Options
 from mixreg.model.sample import RowNamer, Sample
 from mixreg.model.specification import Terms
 from mixreg.model.structure import Structure
+from mixreg.support.errors import FitError
+
+PRECISION = 0.01  # of the log-likelihood of a fit that is made only to compare with
+_ITERATIONS = 200  # of such a fit
 
 
 @dataclass(frozen=True)
@@ -61,3 +67,20 @@ class Scene:
     def whole_posterior(self) -> Array:
         whole = self.standards.sample
         return self.posterior if self.part is whole else likelihood.posterior(self.mixture, whole)
+
+    def likelihood_of(
+        self, sample: Sample, structure: Structure, start: Mixture | None = None
+    ) -> float:
+        """The log-likelihood of another model, from `start` or by a quick search."""
+        options = Options(
+            equal_variance=structure.equal_variance,
+            variance_penalty=self.options.variance_penalty,
+            tol=PRECISION * self.standards.row_weight,
+            max_iter=_ITERATIONS,
+            random_state=0,
+        )
+        try:
+            solution = solve(Standards(sample, structure), options, start, thorough=False)
+        except FitError:
+            return -np.inf
+        return float(solution.fit.log_likelihood)

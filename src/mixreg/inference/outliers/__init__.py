@@ -1,1 +1,1 @@
-"""The few rows that no line explains. docs/methods.md gives the rules."""
+"""The few rows that no line explains. docs/trust.md gives the rules."""

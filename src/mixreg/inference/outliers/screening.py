@@ -10,13 +10,13 @@ from itertools import chain
 
 import numpy as np
 
+from mixreg.engine.ranking import SPARE_ROWS
 from mixreg.inference.data import Data
 from mixreg.inference.default_criterion import corrected_bic
 from mixreg.inference.fit import Fit
 from mixreg.inference.orders import Fitter
 from mixreg.inference.outliers.far import far_values
-from mixreg.inference.outliers.judge import Judge
-from mixreg.inference.prediction import standardised_residuals
+from mixreg.inference.outliers.judge import MILD, Judge
 from mixreg.model import likelihood
 from mixreg.model.families import family_named
 from mixreg.model.mixture import Array
@@ -26,11 +26,11 @@ from mixreg.support.errors import DataError
 from mixreg.support.limits import MOST_COMPONENTS
 from mixreg.support.progress import track
 
-MOST_SHARE = 0.05
-_WIDEST_LINE = 4.0  # times the sigma of the widest large component
-_FURTHER_COMPONENTS = 3
-_PASSES = 3
-_MILD = 3.0  # standard deviations
+MOST_SHARE = 0.05  # more wild rows than this are a part of the data, which the model should show
+_WIDEST_LINE = 4.0  # in sigmas of the widest large line: any scatter lies on a wide enough line
+_GROSS = 2.0  # in half-widths of the prediction interval
+_FURTHER_COMPONENTS = 3  # past the K asked for, so that a class which it lacks is not called wild
+_PASSES = 3  # of fitting and suspecting, for a fit that holds wild rows can miss some of them
 
 
 @dataclass(frozen=True)
@@ -65,80 +65,63 @@ def _best_fit(fitter: Fitter, orders: list[int]) -> Fit | None:
     for k in chain(track(orders, "Fitting K = {}"), further):
         if k > orders[-1] and min(scores, key=lambda tried: scores[tried][0], default=0) != k - 1:
             break
-        if isinstance(fit := fitter.outcome(k), Fit):
+        try:
+            fit = fitter.outcome(k)
+        except DataError:  # these rows cannot be fitted alone, as when all have one response
+            return None
+        if isinstance(fit, Fit):
             scores[k] = corrected_bic(fit), fit
     return min(scores.values(), key=lambda pair: pair[0])[1] if scores else None
 
 
 def _on_their_own_lines(wild: Data, options: Options, judge: Judge) -> Array:
-    """Mark the wild rows that make up a real, small component."""
-    sample, real = (
-        replace(wild.sample, groups=None, concomitants=None),
-        np.zeros(len(wild.sample), bool),
-    )
-    n_own = int(judge.fit.structure.own.sum(axis=1).max())
-    if sample.total_weight < (n_own + 3) * judge.fit.training.standards.row_weight:
+    """Mark the wild rows that make up a real, small component, by fitting lines to them alone."""
+    sample = replace(wild.sample, groups=None, concomitants=None)
+    counts = sample.row_weights / judge.fit.training.standards.row_weight
+    fewest = judge.fit.training.standards.support.n_coefficients + SPARE_ROWS
+    real, options = np.zeros(len(sample), bool), replace(options, zero_component=False, shared=None)
+    fitter = Fitter(replace(wild, sample=sample, gate_names=()), options)
+    if counts.sum() < fewest or (fit := _best_fit(fitter, [1])) is None:
         return real
-    options = replace(options, zero_component=False, shared=None)
-    try:
-        fit = _best_fit(Fitter(replace(wild, sample=sample, gate_names=()), options), [1])
-    except DataError:  # such as one code in every row
-        return real
-    if fit is None:
-        return real
-    narrow, mixture = fit.terms.narrow(sample), fit.mixture
-    posterior, densities = (
-        likelihood.posterior(mixture, narrow),
-        likelihood.row_densities(mixture, narrow),
-    )
-    deviates = np.abs(standardised_residuals(mixture, narrow))
-    for k in range(mixture.n_lines):
-        own = (posterior[:, k] > 0.5) & (deviates[:, k] < 4)
-        count, q = (
-            sample.row_weights[own].sum() / judge.fit.training.standards.row_weight,
-            fit.structure.n_coefficients,
-        )
-        if count < n_own + 3 or (count < judge.enough and own.mean() < 0.6):
+    narrow, mixture, subjects = fit.terms.narrow(sample), fit.mixture, wild.sample.groups
+    densities = likelihood.row_densities(mixture, narrow)
+    for k, own in enumerate(likelihood.posterior(mixture, narrow).T > 0.5):
+        if (count := counts[own].sum()) < fewest:
             continue
-        if wild.sample.groups is not None and len(np.unique(wild.sample.groups[own])) == 1:
-            continue  # one odd subject is no class
-        tied = np.unique(sample.y[own], return_counts=True)[1].max() > 0.5 * own.sum() > 0.5
-        too_wide = mixture.variances[k] * count / max(count - q, 1) > _WIDEST_LINE**2 * judge.widest
-        if not (
-            tied
-            or (too_wide and not mixture.family.discrete)
-            or judge.are_slips(sample[own], densities[own, k].sum())
-        ):
+        variance = mixture.variances[k] * count / max(count - fit.structure.n_coefficients, 1)
+        one_subject = subjects is not None and len(np.unique(subjects[own])) == 1
+        one_value = np.unique(sample.y[own], return_counts=True)[1].max() > 0.5 * own.sum()
+        scattered = not mixture.family.discrete and variance > _WIDEST_LINE**2 * judge.widest
+        slips = judge.are_slips(sample[own], densities[own, k].sum())
+        if not (one_subject or one_value or scattered or slips):
             real |= own
     return real
 
 
 def _wild_rows(data: Data, probe: Callable[[Array], Fit | None], options: Options) -> Array:
+    """`probe` fits the rows at the places given."""
     (suspected, repeated, coded), sample = far_values(data), data.sample
     suspected &= ~np.isnan(sample.y)
-    for turn in range(_PASSES):
+    for turn in range(1, _PASSES + 1):
         if (fit := probe(np.flatnonzero(~suspected))) is None:
             return np.empty(0, int)
         judge = Judge(fit)
-        more = judge.suspects(sample) & ~suspected
-        if not more.any() or turn == _PASSES - 1 or (suspected | more).mean() > 0.5:
+        if turn == _PASSES or not (more := judge.suspects(sample) & ~suspected).any():
             break
         suspected |= more
     wild, places = np.flatnonzero(coded), np.flatnonzero(suspected & ~coded)
     if not places.size:
         return wild
-    # A small line that crosses the others has rows that are only mildly out, and they count for it.
     excess = judge.excess(sample[places], sample[~suspected])
-    mild = judge.nearest(sample[places]) > _MILD
-    if (excess > 1).any() and (varied := (mild | (excess > 1)) & ~repeated[places]).any():
+    # A small line that crosses the others has rows that are only mildly out, and they count for it.
+    varied = (judge.deviates(sample[places]).min(axis=1) > MILD) & ~repeated[places]
+    if (excess[varied] > 1).any():
         real = _on_their_own_lines(data.keep(places[varied]), options, judge)
         excess[np.flatnonzero(varied)[real]] = 0.0
-    every, gross = (np.union1d(wild, places[excess > least]) for least in (1, 2))
-    # A few rows that are barely out must not make the grossly wrong ones too many.
-    rescue = (
-        not _are_few(sample, every) and _are_few(sample, gross) and 2 * len(gross) >= len(every)
-    )
-    return gross if rescue else every
+    every, gross = (np.union1d(wild, places[excess > least]) for least in (1, _GROSS))
+    # A few rows that are barely out must not make the grossly wrong ones too many to set aside.
+    only_gross = _are_few(sample, gross) and len(gross) >= 0.5 * len(every)
+    return gross if only_gross and not _are_few(sample, every) else every
 
 
 def _are_few(sample: Sample, rows: Array) -> bool:
@@ -165,13 +148,7 @@ def screen(data: Data, options: Options, orders: list[int], exempt: Array) -> Sc
     def fitter(rows: Array) -> Fitter:
         return fitters.setdefault(rows.tobytes(), Fitter(plain.keep(rows), probing))
 
-    def probe(rows: Array) -> Fit | None:
-        try:
-            return _best_fit(fitter(rows), orders)
-        except DataError:  # what is left cannot be fitted alone; the fit of all rows says if it can
-            return None
-
-    wild = _wild_rows(plain, probe, probing)
+    wild = _wild_rows(plain, lambda rows: _best_fit(fitter(rows), orders), probing)
     wild = wild[~exempt[wild]]
     few = _are_few(data.sample, wild)
     kept = np.delete(np.arange(len(data.sample)), wild if few else [])
