@@ -4,6 +4,7 @@ Kernels never allocate: every buffer comes from the caller. That lets them run w
 reference counting, whose atomic operations would otherwise dominate the small loops.
 """
 
+import gc
 import hashlib
 import os
 import sys
@@ -18,12 +19,14 @@ from typing import Any
 import numba
 from numba.core.codegen import JITCodeLibrary, get_host_cpu_features
 from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
 from platformdirs import user_cache_path
 
 from mixreg.support.locks import locked
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True}
 _PATIENCE_SECONDS = 300  # for another process's compile, after which this one does its own
+_RARELY = 1_000_000  # new objects between collections
 _ONE_AT_A_TIME = threading.Lock()  # the cache folder is a global setting of Numba
 
 
@@ -52,8 +55,19 @@ class _LinkOnly(Compiler):
         self.state.targetctx = context.subtarget(get_executable=lambda *_: [].copy)
 
 
-_INNER = {"no_cpython_wrapper": True, "pipeline_class": _LinkOnly, **_OPTIONS}
-kernel, inlined = numba.njit(**_INNER), numba.njit(forceinline=True, **_INNER)
+class _Kernel(CPUDispatcher):
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """Numba would compile it again for every constant that it is given."""
+        return super().get_call_template(tuple(map(numba.types.unliteral, arguments)), keywords)
+
+
+def kernel(function: Callable[..., Any], inline: bool = False) -> Any:
+    """Mark a function that only other kernels call."""
+    options = {"nopython": True, "no_cpython_wrapper": True, "forceinline": inline, **_OPTIONS}
+    return _Kernel(function, targetoptions=options, pipeline_class=_LinkOnly)
+
+
+inlined = partial(kernel, inline=True)
 
 
 def has_feature(name: str) -> bool:
@@ -92,7 +106,7 @@ def _load(name: str, sources: Sequence[Path], notice: str | None, build: Callabl
     """Compile, or load what was compiled. Code beyond the engine's own has a folder within its."""
     folder = cache_folder() / _digest(sources) if sources else cache_folder()
     folder.mkdir(exist_ok=True)
-    usual = numba.config.CACHE_DIR
+    usual, thresholds = numba.config.CACHE_DIR, gc.get_threshold()
     # Numba's cache index is not safe under concurrent writers; the lock also means that of many
     # jobs starting at once, one compiles and the rest load its work.
     with _ONE_AT_A_TIME, locked(folder / f"{name}.lock", _PATIENCE_SECONDS):
@@ -100,6 +114,7 @@ def _load(name: str, sources: Sequence[Path], notice: str | None, build: Callabl
         if notice and not stored:
             print(f"mixreg: {notice}", file=sys.stderr, flush=True)
         numba.config.CACHE_DIR = str(folder)
+        gc.set_threshold(_RARELY)  # the collector would spend a tenth of a compile on live objects
         try:
             return build()
         except Exception:
@@ -111,6 +126,7 @@ def _load(name: str, sources: Sequence[Path], notice: str | None, build: Callabl
             return build()
         finally:
             numba.config.CACHE_DIR = usual
+            gc.set_threshold(*thresholds)
 
 
 def compile_callback(function: Callable[..., Any], signature: Any, sources: Sequence[Path]) -> Any:
