@@ -81,6 +81,12 @@ def test_it_is_saved_and_shows_selected_terms_with_no_p_values(tmp_path):
     assert shown["p_value"].isna().all()
 
 
+def test_curves_follow_and_hold_only_the_selected_variables():
+    table = planted(3, 200, 12)[0].eval("y = x4 + 2 * x7 + 0.01 * y")
+    curves = mixreg.fit_formula("y ~ .", table, 1, lasso_penalty=0.3, **LASSO).curves()
+    assert ("x4" in curves, list(curves.attrs["held"])) == (True, ["x7"])
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

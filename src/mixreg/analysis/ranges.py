@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mixreg.analysis.rows import BEFORE_THE_RESPONSE
-from mixreg.formula.design import CHOICE_SET, PREDICTORS, RANDOM, Design
+from mixreg.formula.design import CHOICE_SET, RANDOM, Design
 from mixreg.formula.levels import find_levels, level_name
 from mixreg.formula.stored import conform
 from mixreg.model import likelihood
@@ -55,7 +55,7 @@ def _main(design: Design, cells: pd.DataFrame, sample: Sample, numbers: list[str
         changes = bool((values != sample.on_rows(sample.of_units(values))).any())
         return changes, is_number and values.max() > 1, name in design.names(RANDOM), is_number
 
-    varying = [name for name in design.names(PREDICTORS) if cells[name].nunique() > 1]
+    varying = [name for name in cells if cells[name].nunique() > 1]
     return max(varying, key=merit, default=None)
 
 
@@ -68,7 +68,14 @@ class Ranges:
     weighted: bool  # whether the rows had weights
 
     @classmethod
-    def of(cls, design: Design, mixture: Mixture, sample: Sample, cells: pd.DataFrame) -> Self:
+    def of(
+        cls,
+        design: Design,
+        mixture: Mixture,
+        sample: Sample,
+        cells: pd.DataFrame,
+        predictors: list[str],
+    ) -> Self:
         held: dict[str, float | str] = {}
         levels, spans, weights = {}, {}, sample.row_weights
         labels = likelihood.posterior(mixture, sample).argmax(axis=1)
@@ -81,7 +88,7 @@ class Ranges:
             values, known = column.to_numpy(float), column.notna().to_numpy()
             held[name] = float(np.average(values[known], weights=weights[known]))
             spans[name] = _spans(values, labels, mixture.n_components)
-        main = _main(design, cells, sample, list(spans))
+        main = _main(design, cells[predictors], sample, list(spans))
         return cls(held, levels, spans, main, sample.weights is not None)
 
     @classmethod

@@ -1,5 +1,6 @@
 """Everything that the analysis of one table found. `FormulaModel` is its public face."""
 
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,7 +14,7 @@ from mixreg.analysis import gaps
 from mixreg.analysis.ranges import Ranges
 from mixreg.analysis.rows import BEFORE_THE_RESPONSE, PARTS, has_columns, modelled_names, read_rows
 from mixreg.formula.concomitants import Coding
-from mixreg.formula.design import CHOICE_SET, CONCOMITANTS, GROUPS, TRIALS, Design
+from mixreg.formula.design import CHOICE_SET, CONCOMITANTS, GROUPS, PREDICTORS, TRIALS, Design
 from mixreg.formula.frames import as_table
 from mixreg.inference.data import Data, Places
 from mixreg.inference.fit import Fit
@@ -116,8 +117,18 @@ class Results:
         check_rows(rows.family, self.fit.mixture.zero, rows.sample, rows.where)
         return rows
 
+    @cached_property
+    def predictors(self) -> list[str]:
+        """The variables of the lines. Under the lasso, those in a term that it selected."""
+        names, structure = self.design.names(PREDICTORS), self.fit.structure
+        if not structure.selected:
+            return names
+        kept = "\n".join(np.array(self.fit.terms.estimated_names)[structure.present.any(axis=0)])
+        return [n for n in names if re.search(rf"(?<![\w.]){re.escape(n)}(?![\w.(])", kept)]
+
     def ranges_of(self, rows: Rows) -> Ranges:
-        return Ranges.of(self.design, self.fit.mixture, rows.data.sample, rows.cells)
+        model = self.design, self.fit.mixture
+        return Ranges.of(*model, rows.data.sample, rows.cells, self.predictors)
 
     @cached_property
     def ranges(self) -> Ranges | None:

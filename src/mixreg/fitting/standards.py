@@ -68,7 +68,7 @@ class Standards:
         """Tied rows are no extra evidence of spread, so it counts distinct ones."""
         sample, structure = self.sample, self.structure
         n_distinct = _PLENTY if structure.family.discrete else _count_distinct(sample)
-        if "upper" in sample.parts:  # rows in one interval have different values
+        if "upper" in sample.parts and sample.given is not None:  # rows in one interval differ
             n_distinct = min(n_distinct + int(np.count_nonzero(sample.given)), len(sample))
         if sample.sampled and not structure.family.discrete:
             n_distinct = min(n_distinct, round(sample.total_weight))

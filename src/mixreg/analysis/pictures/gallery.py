@@ -17,7 +17,7 @@ from mixreg.analysis.questions.curves import Curves, curves
 from mixreg.analysis.questions.grid import sample_at, without_offsets
 from mixreg.analysis.ranges import Ranges, as_cell
 from mixreg.analysis.results import Results
-from mixreg.formula.design import CHOICE_SET, PREDICTORS
+from mixreg.formula.design import CHOICE_SET
 from mixreg.inference.errors import Errors
 from mixreg.inference.margins import band
 
@@ -99,7 +99,7 @@ class Gallery:
         return Picture(self._caption(found), curves_figure(self.results.fit, [found], self._few))
 
     def _others(self, term: str | None) -> dict[str, Picture]:
-        fit, names = self.results.fit, self.results.design.names(PREDICTORS)
+        fit, names = self.results.fit, self.results.predictors
         if not (self.view and self.ranges and self.ranges.main):
             return {}
         main = self.curves(term).along

@@ -156,5 +156,6 @@ def curves(
     edges = np.cumsum([0, *map(len, points)])
     bands = [Band(*(part[k, :, edges[k] : edges[k + 1]] for part in whole)) for k in range(count)]
     is_choice = CHOICE_SET in design.parts
-    others = {other: held[other] for other in design.names(*parts) if other != name or is_choice}
+    names = [*results.predictors, *design.names(SPREAD, RANDOM)]
+    others = {other: held[other] for other in names if other != name or is_choice}
     return Curves(design, name, points, bands, others, ranges.levels.get(name, []))

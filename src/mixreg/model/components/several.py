@@ -120,7 +120,7 @@ class Several(Component):
         return {f"{j}.variances": values[f"{j}.unit"][..., 0] for j in keys}
 
     def spread_rows(self, sample: Sample) -> dict[str, Array]:
-        found = {}
+        found: dict[str, Array] = {}
         for number, rows in self._each(sample):
             own = rows.sample
             shows = rows.seen if own.given is None else (own.given == 0) | own.intervals
