@@ -1,4 +1,4 @@
-"""Finite mixtures of linear regressions.
+"""Finite mixtures of regressions, for measurements, counts, ratings, choices and survival times.
 
 The names below and `mixreg.plots` are the public interface. They load on first use, which keeps
 the command line and the workflow's jobs quick to start.

@@ -12,7 +12,7 @@ from mixreg.support.errors import MixregError
 from mixreg.support.files import explain
 
 app = typer.Typer(
-    help="Finite mixtures of linear regressions: fit your own data, or reproduce five papers.",
+    help="Finite mixtures of regressions: fit your own data, or reproduce five papers.",
     epilog='\b\nExamples:\n  mixreg fit data.csv "y ~ x" -k 1-4 --out results\n'
     "  mixreg predict results/model.json new.csv\n  mixreg reproduce --scale smoke",
     no_args_is_help=True,
