@@ -168,7 +168,7 @@ def test_the_as_printed_reading_can_be_scored(tmp_path):
                 plan := Plan(
                     {"scale": "smoke", "reading": "as_printed", "studies": ["missing_data"]}
                 )
-            ).scorecard
+            ).papers.scorecard
         )
     assert (tmp_path / "reports/smoke-as-printed/claims.csv").exists()
     assert plan.config["missing_data"]["readings"]["as_printed"]["squared_posteriors"] is False
