@@ -43,6 +43,15 @@ def test_a_model_of_version_two_predicts_as_it_did(path):
     assert_allclose(model.density(ROWS), ROWS[f"density_{path.stem}"], rtol=1e-10)
 
 
+@pytest.mark.parametrize("path", SECOND, ids=lambda path: path.stem)
+@pytest.mark.parametrize("method", ["auto", "sandwich"])
+def test_a_model_of_version_two_has_the_summary_that_its_release_gave(path, method):
+    table = mixreg.load(path).summary(method).table
+    stored = pd.read_csv(path.with_name("summaries.csv"))
+    stored = stored[(stored["model"] == path.stem) & (stored["method"] == method)]
+    pd.testing.assert_frame_equal(table, stored[table.columns].reset_index(drop=True), rtol=1e-7)
+
+
 def test_a_model_of_version_one_keeps_its_errors_when_saved_again(tmp_path):
     old = json.loads((STORED / "model_v1.json").read_text())["estimator"]
     mixreg.load(STORED / "model_v1.json").save(tmp_path / "again.json")
