@@ -22,19 +22,22 @@ _ROWS = 5000  # of a large table, on which shapes are picked. K's scores come fr
 _LEAST_PRICE = 4.0  # of a parameter on those rows, which chance pays one time in twenty
 _KINDS = (Moves.random, Moves.curves, Moves.spread, Moves.laws, Moves.zeros)
 _ROUNDS = 4
+_FEW = 5  # lines that are split, pairs that are merged, and values of K that are always tried
 _STEPS_ON_ALL_ROWS = 12
 _REACH = 6  # parameters' prices: a fit no further behind the best may yet overtake it
 _FURTHER = 2  # values of K past a shaped best. Evenly spaced lines gain little until all are in.
 
 
 def _splits(fit: ShapedFit) -> Iterator[Array]:
-    """Memberships of one more line: a line's units parted by level, by spread, and by slope."""
+    """Memberships of one more line: a wide line's units parted by level, spread or slope."""
     sample, posterior = fit.sample, fit.posterior[:, : fit.k]
     _, slopes, weight = likelihood.rowwise(fit.mixture, sample)
     errors = np.nan_to_num(slopes["eta"] / np.sqrt(weight))
     x = sample.x[:, [isinstance(label, int) for label in fit.model.columns["x"][1:]]]
     x = (x - x.mean(axis=0)) / (x.std(axis=0) + 1e-300)
-    for k, own in enumerate(posterior.T):
+    widths = fit.mixture.weights[: fit.k] * fit.mixture.variances[: fit.k]
+    for k in (-widths).argsort()[:_FEW]:
+        own = posterior[:, k]
         level, size = (sample.sum_by_unit(errors[:, k] ** power) for power in (1, 2))
         keys = [(level, 0.5), (level, 0.15), (level, 0.85), (size, 0.8)]
         if x.size:
@@ -45,6 +48,19 @@ def _splits(fit: ShapedFit) -> Iterator[Array]:
             upper = np.empty(len(key), bool)
             upper[order] = own[order].cumsum() > share * own.sum()
             yield np.vstack([np.delete(posterior.T, k, axis=0), own * upper, own * ~upper])
+
+
+def _merges(fit: ShapedFit) -> Iterator[Array]:
+    """Memberships of one line fewer, with two that overlap made one."""
+    own = fit.posterior[:, : fit.k].T
+    overlaps = own @ own.T / (np.minimum.outer(*[own.sum(axis=1)] * 2) + 1e-300)
+    for a, b in sorted(combinations(range(fit.k), 2), key=lambda pair: -overlaps[pair])[:_FEW]:
+        yield np.vstack([np.delete(own, [a, b], axis=0), own[a] + own[b]])
+
+
+def _unfitted(fit: ShapedFit) -> ShapedFit:
+    """Stands for a K that has no fit."""
+    return replace(fit, log_likelihood=-np.inf)
 
 
 class ShapeSearch:
@@ -106,16 +122,17 @@ class ShapeSearch:
         plain = self._plain.get(k)
         starts = [] if plain is None or scale else [plain]
         if smaller is None:
-            return starts[0] if starts else self._fitter.one_line(scale)
+            first = starts[0] if starts else self._fitter.one_line(scale)
+            return first if first.k == k else _unfitted(first)
         shapes = smaller.shapes if is_near or not plain else scale
         if shapes or not plain:
             dealt = [] if plain is None else [plain.posterior[:, :k].T]
-            dealt += _splits(smaller) if is_near or not plain else []
-            starts.append(self._fitter.dealt(smaller, shapes, np.array(dealt)))
-        return self._better(starts[0], starts[1:])
+            dealt += _splits(smaller) if smaller.k == k - 1 and (is_near or not plain) else []
+            starts += [self._fitter.dealt(smaller, shapes, np.array(dealt))] if dealt else []
+        return self._better(starts[0], starts[1:]) if starts else _unfitted(smaller)
 
     def run(self, orders: list[int]) -> dict[int, ShapedFit]:
-        """The best fit that was found for each K up to the largest, on all the rows."""
+        """The best fit that was found for each of these K and the first few, on all the rows."""
         sound = [
             fit
             for fit in self._plain.values()
@@ -124,18 +141,21 @@ class ShapeSearch:
         leader = min(sound, key=self._merit, default=None)
         latest: dict[Shapes, ShapedFit] = {}
         found: dict[int, ShapedFit] = {}
-        for k in track(range(1, orders[-1] + 1), "Comparing shapes at K = {}"):
+        for k in track(
+            sorted({*range(1, min(orders[-1], _FEW) + 1), *orders}), "Comparing shapes at K = {}"
+        ):
             if leader and k > leader.k + _FURTHER * bool(leader.shapes):
                 found[k] = self._beyond(k, leader)
                 continue
             for scale in self._catalogue.scales:
                 to_beat = np.inf if leader is None else self._merit(leader)
                 smaller = latest.get(scale)
-                latest[scale] = fit = self._explore(k, scale, smaller, found.get(k - 1), to_beat)
+                fit = self._explore(k, scale, smaller, found.get(k - 1), to_beat)
+                latest |= {scale: fit} if np.isfinite(fit.score) else {}
                 found[k] = self._better(found.get(k, fit), [fit])
                 leader = fit if fit.is_sound and self._merit(fit) < to_beat else leader
         if leader and leader.shapes:
-            for k in {leader.k, leader.k - 1} - {0, 1}:
+            for k in ({leader.k, leader.k - 1} - {1}) & found.keys():
                 found[k] = self._better(found[k], list(self._afresh(k, leader, latest)))
         best = min((self._merit(fit) for fit in found.values() if fit.is_sound), default=np.inf)
         return {k: self.on_all_rows(fit, best) for k, fit in found.items()}
@@ -148,7 +168,9 @@ class ShapeSearch:
             # Shapes that were real close much of the gap between one plain fit and the next.
             plain = [self._merit(self._plain[j]) for j in (k - 1, k) if j in self._plain]
             is_near = self._merit(smaller) < np.mean(plain or [np.inf]) + reach
-        fit = self._rounded(self._start(k, scale, smaller, is_near))
+        if not np.isfinite((fit := self._start(k, scale, smaller, is_near)).score):
+            return fit
+        fit = self._rounded(fit)
         surplus = rival is not None and self._merit(rival) <= best
         if surplus and (self._merit(fit) > best + reach or not fit.is_sound):
             return fit
@@ -161,15 +183,7 @@ class ShapeSearch:
 
         The way up from one line can leave shapes that only made up for classes not yet found.
         """
-        own = leader.posterior[:, : leader.k].T
-        dealt = (
-            [own]
-            if k == leader.k
-            else [
-                np.vstack([np.delete(own, [a, b], axis=0), own[a] + own[b]])
-                for a, b in combinations(range(leader.k), 2)
-            ]
-        )
+        dealt = [leader.posterior[:, : leader.k].T] if k == leader.k else list(_merges(leader))
         for scale, known in latest.items():
             if k == leader.k and scale.log == leader.shapes.log:
                 continue
@@ -183,7 +197,7 @@ class ShapeSearch:
     def _beyond(self, k: int, leader: ShapedFit) -> ShapedFit:
         """A K that cannot win gets one fit under the leader's shapes, for the table."""
         if k not in self._plain:
-            return replace(leader, log_likelihood=-np.inf)
+            return _unfitted(leader)
         plain = self._plain[k]
         if not leader.shapes:
             return plain
