@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mixreg.fitting.degeneracy import EXAMINED_ROWS
 from mixreg.inference.data import Data
 from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array
@@ -27,7 +28,9 @@ def is_code(values: Array) -> Array:
 
 
 def _beyond(column: Array) -> Array:
-    if not (seen := column[~np.isnan(column)]).size:
+    many = len(column) > EXAMINED_ROWS
+    some = np.random.default_rng(0).choice(column, EXAMINED_ROWS) if many else column
+    if not (seen := some[~np.isnan(some)]).size:
         return np.empty(0, int)
     low, high = np.quantile(seen, [_TAIL, 1 - _TAIL], method="inverted_cdf")
     reach = _FAR * (high - low) or np.inf  # a mostly constant column, such as a rare level's
