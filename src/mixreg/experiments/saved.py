@@ -80,7 +80,7 @@ def saved_population(truth: Mapping[str, Any], files: Mapping[str, Path]) -> Pop
     else:
         rows, rows_per_unit = partial(drawn_rows, truth, len(names)), 1
     shared = [f"`{name}`" for name, tied in zip(names, structure.shared[1:], strict=True) if tied]
-    options = {
+    options: dict[str, Any] = {
         "shared": "~ " + " + ".join(["1"] * int(structure.shared[0]) + shared)
         if structure.shared.any()
         else None,

@@ -147,7 +147,7 @@ class LassoProblem:
                 densities, slopes, bends = self._family.rowwise(sample.y, self._line(state))
             joint = sample.sum_by_unit(densities, -1) + self._log_prior(state)
             total = log_sum_exp(joint, 0)
-            before, reached = reached, total @ sample.unit_weights
+            before, reached = reached, float(total @ sample.unit_weights)
             mass = sample.on_rows(of_units := np.exp(joint - total) * sample.unit_weights, -1)
             sizes, bends = (mass * self._trials).sum(axis=1) / state.variances, mass * bends
             # A z-score is a column's pull over the root of its information.

@@ -124,7 +124,7 @@ class Designs(Design):
             np.array([design.gaps(columns, *some).to_numpy(bool) for design in self.responses])
             for some in (common, own)
         )
-        lacks_all = lacking.any(axis=2).all(axis=0)
+        lacks_all = np.asarray(lacking.any(axis=2).all(axis=0))
         marks = found.any(axis=0) | (lacking.any(axis=0) & lacks_all[:, None])
         return pd.DataFrame(marks, columns.index, columns.columns)
 
