@@ -43,8 +43,9 @@ results:
   - >-
     The iterative rule gives a negative k whenever S is already well conditioned, and then it amplifies
     the noise. This accounts for the few published cells at ρ = 0.90 that lie far above their neighbours;
-    ours are high in the same places. With three components, {least_stopped:.0%} to {most_stopped:.0%} of
-    SEM's fits stop early because a component empties. As in the scripts, they count as they stand.
+    as run, ours are high in the same places. In the scripts' three-component design,
+    {least_stopped:.0%} to {most_stopped:.0%} of SEM's fits stop early because a component empties.
+    As in the scripts, they count as they stand.
   - >-
     We do not find that BIC chooses two components for the bone data. EM, started from the printed two
     lines, ends with a BIC that is {bic_printed:.1f} above that of a single line, where lower is better.
