@@ -81,4 +81,6 @@ def row(name: str) -> list[str]:
 
 
 def main() -> None:
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        pool.apply(measure, ("Normal", 200_000))  # large data have code of their own to compile
     show(["Model", *(f"{n:,} rows" for n in SIZES)], [row(name) for name in CASES])

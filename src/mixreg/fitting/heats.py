@@ -31,7 +31,7 @@ class Race(NamedTuple):
     support: Support
 
 
-def can_reach(goal: float, reached: Array, gain: Array) -> Array:
+def can_reach(goal: float, reached: Array | float, gain: Array | float) -> Array | bool:
     """Whether runs that gained so much in their last lap may still get to the goal."""
     return reached + _LAPS_TO_COME * gain >= goal
 

@@ -247,7 +247,7 @@ class Packed:
         gate = parameters[..., self._gate :]
         if self._z is not None and mixture.gate is None:
             gate[..., 0] = np.log(mixture.weights / mixture.weights[..., :1])
-        elif self._z is not None:
+        elif self._z is not None and mixture.gate is not None:
             gate[:] = self._z.forward(np.broadcast_to(mixture.gate, gate.shape))
         return parameters
 

@@ -122,8 +122,8 @@ class Search:
             runs = self._heats.sprint(rows, leader, LAP // 2 if lap else 0).runs
             fit = Fits(rows.decode(leader), runs)[0]
             lead = 0.5 * (contest.score - contest.criterion(standards, fit, rows.one_line)) + doubt
-            gain, reached = (fit.log_likelihood - reached) / self._unit, fit.log_likelihood
-            if lead >= 0 or not can_reach(0.0, lead, gain):
+            before, reached = reached, float(fit.log_likelihood)
+            if lead >= 0 or not can_reach(0.0, lead, (reached - before) / self._unit):
                 return lead >= 0
         return True
 

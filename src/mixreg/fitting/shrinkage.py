@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,11 @@ def fit_with_pilots(
         for name in _with_pilots(shrinkage):
             if name not in fits:
                 own = replace(method, shrinkage=name)
-                given = {"seeds": seeds, "reference_variance": reference_variance, "pilot": pilot}
+                given: dict[str, Any] = {
+                    "seeds": seeds,
+                    "reference_variance": reference_variance,
+                    "pilot": pilot,
+                }
                 run = partial(problem.fit, start, own, **given)
                 result = _step_back(run(), run) if method.quirks.small_class_steps_back else run()
                 fits[name] = result[:, 0]
