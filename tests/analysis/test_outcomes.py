@@ -47,6 +47,7 @@ def test_memberships_have_a_row_for_each_subject(visits, model):
     assert found["component"].isna().tolist() == [subject == 2 for subject in range(1, 81)]
     assert (found["component"] == 1 + visits.groupby("id")["second"].first().to_numpy()).all()
     pd.testing.assert_frame_equal(model.memberships(visits), found)
+    assert str(model.memberships(visits.astype({"id": float}))["id"][0]) == "1"
     rows = mixreg.fit_formula("y ~ t", visits[::-1], 2, random_state=0)
     pd.testing.assert_frame_equal(rows.memberships().iloc[:, 1:], rows.posterior())
 

@@ -92,10 +92,10 @@ def test_a_square_is_followed_through_far_from_the_origin(table):
 
 
 def test_steps_and_infinite_slopes_give_differences(table):
-    rows = table.assign(r=table["w"] - 1)
-    model = fit("y ~ I(w > 2) + sqrt(r) + x + I(x > 2) + C(g, Treatment('b'))", rows, 1)
+    rows = table.assign(r=table["w"] - 1, twice=2 * table["x"])
+    model = fit("y ~ I(w > 2) + sqrt(r) + x + twice + I(x > 2) + C(g, Treatment('b'))", rows, 1)
     found = model.effects().query("component == 1").set_index("term")["estimate"]
-    step, root, slope, _, *levels = model.estimator.coef_[0]
+    step, root, slope, _, _, *levels = model.estimator.coef_[0]
     assert list(found.index[:3]) == ["w from 1 to 3", "r from 0 to 2", "x"]
     assert list(found.index[3:]) == list(model.estimator.feature_names_in_[-2:])
     assert_allclose(found, [step, root * 2**0.5, slope, *levels], rtol=1e-5, atol=1e-8)

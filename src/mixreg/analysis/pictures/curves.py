@@ -84,7 +84,8 @@ def _follow_the_data(panel: Any, bands: list[Band], outcome: Outcome | None) -> 
     if outcome and outcome.wants_log_axis and means.min() >= 0:
         rows = outcome.scaled[0]
         use_log_axis(panel, rows)
-        return panel.set_ylim(np.nanmin(rows) / 1.25, np.nanmax(values) * 1.25)
+        foot = np.nanmin(rows) / 1.25 or -0.2 * panel.yaxis.get_transform().linthresh
+        return panel.set_ylim(foot, np.nanmax(values) * 1.25)
     low, high = np.nanmin(values), np.nanmax(values)
     room = (high - low or abs(high) or 1) * (1 if outcome is None else 0.15)
     ends = np.append(ends[np.isfinite(ends)].clip(low - room, high + room), [low, high])

@@ -22,7 +22,7 @@ _MOST_IN_A_ROW = 4
 
 @contextmanager
 def style() -> Iterator[None]:
-    plain = {
+    plain: Any = {
         "font.family": "DejaVu Sans",
         "axes.grid": False,
         "axes.edgecolor": "#333333",

@@ -25,8 +25,10 @@ def by_row(results: Results, rows: Rows) -> pd.DataFrame:
 def identifier(rows: Rows, beside: pd.DataFrame) -> pd.Series:
     """The column of subjects, under a name that the other table does not have."""
     assert rows.identifiers is not None
-    name = rows.identifiers.name
-    return rows.identifiers.rename(f"{name}_" if name in beside else name)
+    column, name = rows.identifiers, rows.identifiers.name
+    if column.dtype.kind == "f" and column.abs().max() < 2**53 and not (column % 1).any():
+        column = column.astype("Int64")  # a file's whole numbers are read as floats
+    return column.rename(f"{name}_" if name in beside else name)
 
 
 def memberships(results: Results, rows: Rows) -> pd.DataFrame:
