@@ -140,7 +140,8 @@ def test_one_component_equals_statsmodels(name):
 
 @each_family
 def test_two_lines_are_counted_and_their_predictions_describe_the_data(name):
-    x, y, columns = draw(name)
+    # Its second line is near the ceiling, where large-sample errors need a large sample.
+    x, y, columns = draw(name, n=3000 if name == "beta_binomial" else 400)
     table = pd.DataFrame({"x": x[:, 0], "y": y, **columns})
     named = {key: key for key in columns}
     model = fit_formula("y ~ x", table, range(1, 4), family=name, random_state=0, **named)

@@ -150,7 +150,7 @@ def from_covariance(
     ends = estimates + reach * _ENDS
     positive = np.flatnonzero(table.shown.mask("positive").ravel())
     relative = reach[positive] / np.maximum(estimates[positive], 1e-300)
-    ends[:, positive] = estimates[positive] * np.exp(np.minimum(relative, 600) * _ENDS)
+    ends[:, positive] = estimates[positive] * np.exp(np.minimum(relative, 300) * _ENDS)
     if fix and mixture.family.dispersion and not (mixture.family.discrete or structure.parts):
         own = by_key(table, variances)["variances"]
         by_key(table, ends)["variances"][:] = _dispersion_ends(mixture, own, fix, level)
