@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from mixreg.experiments.results import Results
+from mixreg.experiments.results import ExperimentResults
 from mixreg.runner.plan import Plan
 from mixreg.runner.storage import read_result
 from mixreg.support.errors import ConfigError
@@ -117,7 +117,7 @@ def test_the_rows_needed_are_those_from_which_the_target_is_always_met(shares, a
     rows = {"cell": range(3), "levels": [["50"], ["100"], ["200"]], "value": shares, "se": 0.02}
     frame = pd.DataFrame(rows | {"table": "summary", "measure": "recovered", "method": "a"})
     entry = {"vary": {"n": [50, 100, 200]}, "methods": {"a": {}}, "target": 0.8}
-    (enough,) = Results(entry, frame[::-1]).enough_rows()
+    (enough,) = ExperimentResults(entry, frame[::-1]).enough_rows()
     assert (enough.n, enough.too_few, enough.is_close) == answer
 
 

@@ -24,7 +24,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Method:
+class NamedMethod:
     options: Mapping[str, Any]  # all that a fit depends on
     criterion: str | None  # it only picks among the fits, so methods that differ in it share them
 
@@ -40,7 +40,7 @@ class Experiment:
     entry: Mapping[str, Any]  # with the defaults
     factors: list[str]
     cells: list[Cell]
-    methods: dict[str, Method]
+    methods: dict[str, NamedMethod]
 
 
 @contextmanager
@@ -103,7 +103,7 @@ def _cells(entry: Mapping[str, Any], where: str) -> list[Cell]:
     return cells
 
 
-def _method(given: Mapping[str, Any]) -> Method:
+def _method(given: Mapping[str, Any]) -> NamedMethod:
     options = dict(sorted(given.items()))
     if "function" in options:
         path, _, name = options["function"].rpartition(":")
@@ -114,12 +114,12 @@ def _method(given: Mapping[str, Any]) -> Method:
     elif "options" in options:
         raise ConfigError("`options` go to a `function`. Give mixreg's own options directly.")
     if options.get("shapes") == "fit":  # only the K that it chooses is fitted with its shapes
-        return Method(options, None)
+        return NamedMethod(options, None)
     if (criterion := options.pop("criterion", None)) is not None:
         from mixreg.inference.orders import criterion_name  # slow to import
 
         criterion = criterion_name(criterion)
-    return Method(options, criterion)
+    return NamedMethod(options, criterion)
 
 
 def read_experiment(name: str, given: Mapping[str, Any], seed: int) -> Experiment:

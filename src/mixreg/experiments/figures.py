@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mixreg.experiments.results import REACH, Results
+from mixreg.experiments.results import REACH, ExperimentResults
 from mixreg.experiments.summarise import RATES
 from mixreg.support.drawing import MARKERS, PALETTE, panels, style
 
@@ -51,13 +51,15 @@ def _grid(titles: list[str], height: float, **share: bool) -> tuple[Figure, dict
     return figure, dict(zip(titles, grid.flat, strict=False))
 
 
-def _by_method(results: Results, rows: pd.DataFrame) -> Iterator[tuple[int, pd.DataFrame]]:
+def _by_method(
+    results: ExperimentResults, rows: pd.DataFrame
+) -> Iterator[tuple[int, pd.DataFrame]]:
     for place, method in enumerate(results.methods):
         if len(own := rows[rows["method"] == method]):
             yield place, own
 
 
-def _add_legend(figure: Figure, results: Results, rows: pd.DataFrame) -> None:
+def _add_legend(figure: Figure, results: ExperimentResults, rows: pd.DataFrame) -> None:
     places = [place for place, _ in _by_method(results, rows)]
     handles = [Line2D([], [], **_look(place)) for place in places]
     where: Any = "outside upper center"
@@ -65,7 +67,9 @@ def _add_legend(figure: Figure, results: Results, rows: pd.DataFrame) -> None:
     figure.legend(handles, labels, loc=where, ncols=int(figure.get_figwidth() / 1.4), frameon=False)
 
 
-def _curves(results: Results, rows: pd.DataFrame, name: str, guide: float | None) -> Figure:
+def _curves(
+    results: ExperimentResults, rows: pd.DataFrame, name: str, guide: float | None
+) -> Figure:
     """Against the numeric factor. Methods stand a little apart, so that none hides another."""
     rows = results.along_axis(rows)
     ticks = np.unique(rows["x"])
@@ -86,7 +90,7 @@ def _curves(results: Results, rows: pd.DataFrame, name: str, guide: float | None
     return figure
 
 
-def _dots(results: Results, rows: pd.DataFrame, name: str, guide: float | None) -> Figure:
+def _dots(results: ExperimentResults, rows: pd.DataFrame, name: str, guide: float | None) -> Figure:
     """A row for each method; or for each parameter, with the methods side by side."""
     by = "parameter" if rows["parameter"].any() else "method"
     names, n_methods = list(rows[by].unique()), len(results.methods)
@@ -113,7 +117,9 @@ def _dots(results: Results, rows: pd.DataFrame, name: str, guide: float | None) 
     return figure
 
 
-def plot(results: Results, rows: pd.DataFrame, name: str, guide: float | None = None) -> str:
+def plot(
+    results: ExperimentResults, rows: pd.DataFrame, name: str, guide: float | None = None
+) -> str:
     """A PNG in base 64, with a dashed line at `guide`."""
     layout = _curves if results.axis and not rows["parameter"].any() else _dots
     with style(), matplotlib.rc_context({"text.parse_math": False}), warnings.catch_warnings():

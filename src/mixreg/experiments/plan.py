@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mixreg.experiments.design import Cell, Experiment, Method, chosen_entries, read_experiment
+from mixreg.experiments.design import Cell, Experiment, NamedMethod, chosen_entries, read_experiment
 from mixreg.experiments.truths import files_of
 from mixreg.runner.tasks import Cost, Task, pick
 
@@ -36,14 +36,14 @@ def _blocks(folder: Path, count: int, size: int) -> list[range]:
     return blocks
 
 
-def _cost(cell: Cell, method: Method) -> Cost:
+def _cost(cell: Cell, method: NamedMethod) -> Cost:
     """Rough: a choice of K costs about four fits, and time grows with the rows."""
     rows = cell.truth["n"] * cell.truth.get("group_size", 1)
     chooses = not re.fullmatch(r"known|\d+", str(method.options.get("components")))
     return Cost((0.12 if chooses else 0.03) * (1 + rows / 1000), 700 + rows // 1000)
 
 
-def fit_tasks(experiment: Experiment, cell: Cell, method: Method) -> list[Task]:
+def fit_tasks(experiment: Experiment, cell: Cell, method: NamedMethod) -> list[Task]:
     entry = experiment.entry
     settings = {"experiment": experiment.name, "truth": cell.truth, "method": method.options}
     task = Task(
@@ -67,7 +67,7 @@ def _page(experiment: Experiment, templates: Mapping[str, Path]) -> Task:
     roles: dict[str, str] = {}
     fits: dict[str, list[Task]] = {}
 
-    def role(cell: Cell, method: Method) -> str:
+    def role(cell: Cell, method: NamedMethod) -> str:
         identity = json.dumps([cell.truth, method.options])
         if identity not in roles:
             roles[identity] = str(len(roles))

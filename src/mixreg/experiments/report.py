@@ -10,7 +10,7 @@ import pandas as pd
 import yaml
 
 from mixreg.experiments.figures import MOST_PANELS, plot
-from mixreg.experiments.results import REACH, Results
+from mixreg.experiments.results import REACH, ExperimentResults
 from mixreg.runner.job import Job
 from mixreg.support.pages import render_page
 
@@ -77,36 +77,36 @@ _MEASURES = (
 _IDLE_AT = {"correct_k": 1, "recovered": 1, "failures": 0, "misclassification": 0, "chose_k": 1}
 
 
-class Entry(NamedTuple):
+class PageCell(NamedTuple):
     text: str = ""
     note: str = ""
     mark: str = ""  # "better" or "worse" than the baseline, beyond Monte Carlo error
 
 
-class Table(NamedTuple):
+class PageTable(NamedTuple):
     stubs: list[str]
     columns: list[str]
-    rows: list[tuple[list[str], list[Entry]]]
+    rows: list[tuple[list[str], list[PageCell]]]
 
 
-def _entry(row: Any, replications: int, better: int) -> Entry:
+def _entry(row: Any, replications: int, better: int) -> PageCell:
     """The value to two digits of its error, and the count behind it if that is not all."""
     places = int(np.clip(1 - np.floor(np.log10(row.se)), 0, 6)) if row.se > 0 else 3
     form = ".3g" if max(abs(row.value), row.se) >= 1e6 or not row.se else f"z.{places}f"
     gain = better * row.value if abs(row.value) > max(REACH * row.se, 1e-6) else 0
     note = f"± {row.se:{form}}" + (f" ({row.count})" if row.count < replications else "")
-    return Entry(f"{row.value:{form}}", note, "better" if gain > 0 else "worse" if gain else "")
+    return PageCell(f"{row.value:{form}}", note, "better" if gain > 0 else "worse" if gain else "")
 
 
-def _table(results: Results, rows: pd.DataFrame, better: int = 0) -> Table:
+def _table(results: ExperimentResults, rows: pd.DataFrame, better: int = 0) -> PageTable:
     """A column for each method, and for the truth where `rows` has it."""
     methods = [name for name in [*results.methods, ""] if (rows["method"] == name).any()]
-    by_parameter, lines = bool(rows["parameter"].any()), dict[tuple[int, str], list[Entry]]()
+    by_parameter, lines = bool(rows["parameter"].any()), dict[tuple[int, str], list[PageCell]]()
     for row in rows.itertuples():
-        line = lines.setdefault((row.cell, row.parameter), [Entry()] * len(methods))
+        line = lines.setdefault((row.cell, row.parameter), [PageCell()] * len(methods))
         line[methods.index(row.method)] = _entry(row, results.entry["replications"], better)
     keys = sorted(lines, key=lambda key: (key[0], key[1].startswith("k_") and int(key[1][2:])))
-    return Table(
+    return PageTable(
         results.factors + ["parameter"] * by_parameter,
         [name or "the truth" for name in methods],
         [
@@ -116,7 +116,7 @@ def _table(results: Results, rows: pd.DataFrame, better: int = 0) -> Table:
     )
 
 
-def _section(results: Results, measure: Measure) -> dict[str, Any] | None:
+def _section(results: ExperimentResults, measure: Measure) -> dict[str, Any] | None:
     rows, paired, truth = (results.rows(t, measure.name) for t in ("summary", "paired", "truth"))
     is_flat = (rows["value"] == _IDLE_AT.get(measure.name)).all()
     if rows.empty or (is_flat and measure.name == "chose_k"):
@@ -141,22 +141,22 @@ def _section(results: Results, measure: Measure) -> dict[str, Any] | None:
     }
 
 
-def _rows_needed(results: Results) -> Table:
-    lines: dict[str, list[Entry]] = {}
+def _rows_needed(results: ExperimentResults) -> PageTable:
+    lines: dict[str, list[PageCell]] = {}
     for row in results.enough_rows():
         text = f"{row.too_few} < n ≤ {row.n}" if row.too_few else f"n ≤ {row.n}"
         text = (text if row.n else f"n > {row.too_few}") + " ?" * row.is_close
-        line = lines.setdefault(row.setting, [Entry()] * len(results.methods))
+        line = lines.setdefault(row.setting, [PageCell()] * len(results.methods))
         note = f"{row.value:.2f} ± {row.se:.2f} at {row.n or row.too_few}"
-        line[results.methods.index(row.method)] = Entry(text, note)
+        line[results.methods.index(row.method)] = PageCell(text, note)
     stubs = ["setting"] * any(lines)
     rows = [([setting] * len(stubs), line) for setting, line in lines.items()]
-    return Table(stubs, results.methods, rows)
+    return PageTable(stubs, results.methods, rows)
 
 
-def _scores(results: Results) -> Table:
+def _scores(results: ExperimentResults) -> PageTable:
     """For each method and headline measure, the cells where it beats or trails the baseline."""
-    shown, lines = [], dict[str, list[Entry]]()
+    shown, lines = [], dict[str, list[PageCell]]()
     for measure in _MEASURES:
         rows = results.rows("paired", measure.name)
         if not measure.better or rows.empty or rows["parameter"].any() or not rows["value"].any():
@@ -167,19 +167,19 @@ def _scores(results: Results) -> Table:
             marks = [_entry(row, 0, measure.better).mark for row in own]
             wins, losses = marks.count("better"), marks.count("worse")
             mark = "" if bool(wins) == bool(losses) else "better" if wins else "worse"
-            entry = Entry(f"{wins} better, {losses} worse", f"of {len(marks)}", mark)
-            lines.setdefault(method, []).append(entry if marks else Entry())
+            entry = PageCell(f"{wins} better, {losses} worse", f"of {len(marks)}", mark)
+            lines.setdefault(method, []).append(entry if marks else PageCell())
     lines.pop(results.entry["baseline"], None)
-    return Table(["method"], shown, [([method], line) for method, line in lines.items()])
+    return PageTable(["method"], shown, [([method], line) for method, line in lines.items()])
 
 
-def _failures(results: Results) -> Iterator[tuple[str, int, str]]:
+def _failures(results: ExperimentResults) -> Iterator[tuple[str, int, str]]:
     for method, own in results.rows("failures").groupby("method", sort=False):
         counts = own.groupby("measure")["count"].sum().nlargest(_MOST_REASONS)
         yield from ((method, count, reason) for reason, count in counts.items())
 
 
-def _notices(results: Results) -> Iterator[str]:
+def _notices(results: ExperimentResults) -> Iterator[str]:
     """A method that never fits in some cell is more likely misstated than unlucky."""
     shares, reasons = results.rows("summary", "failures"), results.rows("failures")
     for method, own in shares[shares["value"] == 1].groupby("method", sort=False):
@@ -191,7 +191,7 @@ def _notices(results: Results) -> Iterator[str]:
 
 def write_report(job: Job) -> dict[str, bytes]:
     name, entry = job.settings["experiment"], job.settings["entry"]
-    results = Results(entry, job.read("summary"))
+    results = ExperimentResults(entry, job.read("summary"))
     notices = list(_notices(results))
     for notice in notices:
         print(f"mixreg: {name}: {notice}", file=sys.stderr)

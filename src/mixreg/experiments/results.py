@@ -26,7 +26,7 @@ class Enough(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Results:
+class ExperimentResults:
     entry: Mapping[str, Any]
     frame: pd.DataFrame  # as `summarise` gives it
 

@@ -19,7 +19,7 @@ _LEAST_RELATIVE_VARIANCE = 1e-14
 _ROWS_FOR_A_PARAMETER = 3
 
 
-class Assessment(NamedTuple):
+class Doubts(NamedTuple):
     reference_variance: float  # of the tightest component with too many rows to be a fluke
     doubts: list[Doubt]
 
@@ -121,8 +121,8 @@ class Standards:
     def exact(self, mixture: Mixture) -> Array:
         return mixture.variances[: mixture.n_lines] < ranking.EXACT * self.least_variance
 
-    def assess(self, mixture: Mixture) -> Assessment:
-        return Assessment(*ranking.assess(self.judged(_leading_columns(mixture)), self.support))
+    def assess(self, mixture: Mixture) -> Doubts:
+        return Doubts(*ranking.assess(self.judged(_leading_columns(mixture)), self.support))
 
     def shortlist(self, fits: Fits, count: int, merit: Array | None = None) -> Array:
         """The places of one data set's best runs, once doubtful components are discounted."""

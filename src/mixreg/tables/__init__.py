@@ -2,7 +2,7 @@
 
 from dataclasses import fields
 
-from mixreg.tables.options import Options
+from mixreg.tables.options import ReadingOptions
 
 # The keywords of read_table that describe a file. Each is also a flag and a key of `datasets`.
-READING_OPTIONS = tuple(field.name for field in fields(Options))
+READING_OPTIONS = tuple(field.name for field in fields(ReadingOptions))

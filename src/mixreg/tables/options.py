@@ -11,7 +11,7 @@ _CHOICES = {"decimal": (".", ","), "date_order": ORDERS, "percent": ("points", "
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadingOptions:
     """See `read_table`."""
 
     encoding: str | None
@@ -47,7 +47,7 @@ class Request:
     """One reading of one file."""
 
     name: str  # of the file, for messages
-    options: Options
+    options: ReadingOptions
     mentions: Mentions
     notes: list[str] = field(default_factory=list)
 

@@ -23,7 +23,7 @@ from mixreg.tables.dates import date_column, is_meant_as_dates
 from mixreg.tables.decoding import as_utf8
 from mixreg.tables.grid import Grid, too_large
 from mixreg.tables.mentions import Mentions
-from mixreg.tables.options import Options, Request
+from mixreg.tables.options import ReadingOptions, Request
 from mixreg.tables.summaries import find_summaries
 from mixreg.tables.typed import Variable, as_table, read_parquet
 
@@ -182,7 +182,7 @@ def read_table(
     `formula` is the one to be fitted, or its right side with the ~ for rows to be predicted. It
     picks among sheets, and confines warnings to its columns.
     """
-    options = Options(
+    options = ReadingOptions(
         encoding=encoding,
         delimiter=delimiter,
         decimal=decimal,

@@ -20,7 +20,7 @@ _WASTE = 2_000_000  # rows looked at in vain, after which only a closing block i
 _CLOSING_ROWS = 20
 
 
-class _Search:
+class _SummarySearch:
     def __init__(self, body: Grid, figures: Figures, suspects: list[Suspect]) -> None:
         self._body, self._figures, self._suspects = body, figures, suspects
         self._uses = Counter(suspect.label for suspect in suspects)
@@ -169,7 +169,7 @@ def find_summaries(
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # of groups with too few numbers
         if suspects and len(body) > 2:
-            search = _Search(body, Figures(body, columns, decimal), suspects)
+            search = _SummarySearch(body, Figures(body, columns, decimal), suspects)
             search.verify()
             search.weigh_neighbours()
             found = search.is_summary

@@ -15,7 +15,7 @@ from mixreg.engine.moments import SIDE
 
 # A component's block has the predictors, and after them these slots.
 RESPONSE, ETA, GIVEN, SHARE, OTHER_DENSITY, TERMS = range(6)
-# A family's `Terms`, in their order.
+# A family's `RowTerms`, in their order.
 DENSITY, WORKING_WEIGHT, RESIDUAL, SCORES = range(TERMS, TERMS + 4)
 N_SCORES = 4
 BLOCK_SLOTS = SCORES + N_SCORES + SIDE

@@ -12,7 +12,7 @@ from mixreg.model.parameters import Parameter, Stored
 from mixreg.model.sample import Array, Sample
 
 
-class View(Component):
+class OutcomeView(Component):
     """It has the whole component's likelihood, so a subject's history counts in full."""
 
     def __init__(self, whole: Component) -> None:
@@ -28,7 +28,7 @@ class View(Component):
         return self.whole.row_densities(values, sample)
 
 
-class Level(View):
+class Level(OutcomeView):
     """Whether the response is at one level. Its mean is that level's chance."""
 
     link = "logit"

@@ -28,7 +28,7 @@ from mixreg.model.component import (
     Score,
 )
 from mixreg.model.components.censored import with_censoring
-from mixreg.model.components.outcomes import View
+from mixreg.model.components.outcomes import OutcomeView
 from mixreg.model.families import family_named
 from mixreg.model.families.base import Family
 from mixreg.model.parameters import Parameter, ParameterTable, Stored
@@ -48,7 +48,7 @@ def _names(names: Names, number: int) -> Names:
     return {"x": names["x"], **own(names, number)}
 
 
-class Rows(NamedTuple):
+class _OneResponse(NamedTuple):
     """One response, as its family takes it."""
 
     family: Component
@@ -69,10 +69,10 @@ class Several(Component):
         if unfit := [family.name for family in families if family.needs]:
             raise ConfigError(f"{unfit[0]} cannot be one of several responses. Fit it alone.")
 
-    def split(self, sample: Sample) -> dict[int, Rows]:
+    def split(self, sample: Sample) -> dict[int, _OneResponse]:
         return {number: self._rows(sample, number) for number in self.families}
 
-    def _rows(self, sample: Sample, number: int) -> Rows:
+    def _rows(self, sample: Sample, number: int) -> _OneResponse:
         family: Any = self.families[number]
         columns = {key: column[:, 0] for key, column in own(sample.parts, number).items()}
         y = columns.get("y", np.full(len(sample), np.nan))
@@ -84,9 +84,9 @@ class Several(Component):
         )
         rows = replace(rows, parts=parts)
         units = np.flatnonzero(sample.sum_by_unit(seen.astype(int)))
-        return Rows(family, rows, seen, rows if seen.all() else rows[seen], units)
+        return _OneResponse(family, rows, seen, rows if seen.all() else rows[seen], units)
 
-    def _each(self, sample: Sample) -> list[tuple[int, Rows]]:
+    def _each(self, sample: Sample) -> list[tuple[int, _OneResponse]]:
         """The responses that some row has."""
         return [(j, rows) for j, rows in sample.derived(self.split).items() if rows.seen.any()]
 
@@ -204,7 +204,7 @@ def digest(parts: Mapping[str, Array]) -> Array:
     return (sums.view(np.int64) % (2**45 - 1)).astype(float)
 
 
-def _residual_variance(rows: Rows, columns: Array) -> float:
+def _residual_variance(rows: _OneResponse, columns: Array) -> float:
     family, sample = rows.family, rows.counted
     assert isinstance(family, Family)
     y = family.linearise(sample.y, 0.0) - (0.0 if sample.offset is None else sample.offset)
@@ -213,7 +213,7 @@ def _residual_variance(rows: Rows, columns: Array) -> float:
     return float(max(np.var(y - x @ np.linalg.lstsq(x, y)[0]), 1e-12 * np.var(y)) or 1.0)
 
 
-class _Alone(View):
+class _Alone(OutcomeView):
     """One of the responses."""
 
     whole: Several

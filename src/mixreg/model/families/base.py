@@ -13,7 +13,7 @@ LARGEST_LOG_MEAN = 300.0  # past it a mean could not be squared
 _STEP = 1e-4  # of central differences in the scores, in standard deviations
 
 
-class Terms(NamedTuple):
+class RowTerms(NamedTuple):
     """One row's share of the likelihood and of a scoring step.
 
     `weight` times `residual` is the derivative in the linear predictor, and the scores are those in
@@ -65,7 +65,7 @@ class Family(Component):
     skew: Parameter | None = None  # one for all components
 
     @staticmethod
-    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> Terms:
+    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> RowTerms:
         """Written with `support.pointwise` alone, as it runs both in NumPy and compiled."""
         raise NotImplementedError
 

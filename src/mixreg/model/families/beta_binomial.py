@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.model.families.base import Line, Terms
+from mixreg.model.families.base import Line, RowTerms
 from mixreg.model.families.binomial import Binomial
 from mixreg.model.parameters import Parameter
 from mixreg.support.pointwise import Values, clip, exp, log1p, log_rising
@@ -21,7 +21,7 @@ class BetaBinomial(Binomial):
     dispersion = Parameter("theta", -1, (1e-8, 1e4), limit="binomial")
 
     @staticmethod
-    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> Terms:
+    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> RowTerms:
         eta, theta = clip(eta, _LARGEST_LOG_ODDS), 1.0 / dispersion
         odds = exp(eta)
         rest = 1.0 / (1.0 + odds)
@@ -32,7 +32,7 @@ class BetaBinomial(Binomial):
         inflation = (1.0 + given * dispersion) / (1.0 + dispersion)
         weight = given * chance * rest * (1.0 + dispersion) / inflation + 1e-30
         extra = 1.0 - 1.0 / inflation  # the share of the variance that the beta law adds
-        return Terms(
+        return RowTerms(
             y * eta - given * log1p(odds) + wins + losses - both,
             weight,
             theta * chance * rest * (by_wins - by_losses) / weight,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.model.families.base import Family, Line, Terms
+from mixreg.model.families.base import Family, Line, RowTerms
 from mixreg.support.pointwise import Values, exp, if_greater, log1p
 
 
@@ -17,7 +17,7 @@ class Binomial(Family):
     valid_range = "a count from 0 to the row's trials, which are 1 unless they are given"
 
     @staticmethod
-    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> Terms:
+    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> RowTerms:
         # In terms of the rarer outcome, nothing overflows or cancels.
         side = if_greater(eta, 0.0, -1.0, 1.0)
         log_odds, count = side * eta, if_greater(eta, 0.0, given - y, y)
@@ -25,7 +25,9 @@ class Binomial(Family):
         chance = odds / (1.0 + odds)
         weight = given * chance * (1.0 - chance) + 1e-30
         residual = side * (count - given * chance) / weight
-        return Terms(count * log_odds - given * log1p(odds), weight, residual, 0.0, 0.0, 0.0, 0.0)
+        return RowTerms(
+            count * log_odds - given * log1p(odds), weight, residual, 0.0, 0.0, 0.0, 0.0
+        )
 
     def constant(self, y: Values, given: Values) -> Values:
         from scipy.special import gammaln

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.model.families.base import LARGEST_LOG_MEAN, Family, Line, Terms
+from mixreg.model.families.base import LARGEST_LOG_MEAN, Family, Line, RowTerms
 from mixreg.model.parameters import Parameter
 from mixreg.support.pointwise import (
     LOG_ROOT_TWO_PI,
@@ -25,14 +25,14 @@ class Gamma(Family):
     valid_range = "above 0 (or exactly 0, with a zero component)"
 
     @staticmethod
-    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> Terms:
+    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> RowTerms:
         # A 0 belongs to a zero component, and needs only to be harmless here.
         log_y, shape = log(if_greater(y, 0.0, y, 1.0)), 1.0 / dispersion
         log_ratio = clip(log_y - eta, LARGEST_LOG_MEAN)
         ratio = exp(log_ratio)
         misfit = shape * (ratio - 1.0 - log_ratio)
         expected_misfit = 0.5 - shape * stirling_slope(shape)
-        return Terms(
+        return RowTerms(
             0.5 * log(shape) - stirling(shape) - LOG_ROOT_TWO_PI - log_y - misfit,
             0.5 * shape * (1.0 + ratio),  # halfway between the observed and the expected curvature
             2.0 * (ratio - 1.0) / (ratio + 1.0),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mixreg.model.families.base import Family, Line, Terms
+from mixreg.model.families.base import Family, Line, RowTerms
 from mixreg.model.parameters import Parameter
 from mixreg.support.pointwise import LOG_ROOT_TWO_PI, Values, exp, if_greater, log, normal_tail
 
@@ -40,11 +40,11 @@ class Gaussian(Family):
     dispersion = Parameter("sigma", 0.5)
 
     @staticmethod
-    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> Terms:
+    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> RowTerms:
         residual, precision = y - eta, 1.0 / dispersion
         half_square = 0.5 * precision * residual * residual
         density = -0.5 * log(dispersion) - LOG_ROOT_TWO_PI - half_square
-        return Terms(density, precision, residual, half_square - 0.5, 0.5, 0.0, 0.0)
+        return RowTerms(density, precision, residual, half_square - 0.5, 0.5, 0.0, 0.0)
 
     def log_pdf(self, y: Values, line: Line, log_weight: Values = 0.0) -> Values:
         """Without the derivatives, since the studies call it on very many rows."""
@@ -67,7 +67,7 @@ class CensoredGaussian(Gaussian):
     given = "censoring"
 
     @staticmethod
-    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> Terms:
+    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> RowTerms:
         log_sigma, is_bound = 0.5 * log(dispersion), given * given
         sigma = exp(log_sigma)
         z = (y - eta) / sigma
@@ -75,7 +75,7 @@ class CensoredGaussian(Gaussian):
         density = if_greater(is_bound, 0.5, beyond, -0.5 * z * z - log_sigma - LOG_ROOT_TWO_PI)
         error = if_greater(is_bound, 0.5, given * mean_beyond, z)  # its expected value
         score = 0.5 * (z * error - (1.0 - is_bound))
-        return Terms(density, 1.0 / dispersion, sigma * error, score, 0.5, 0.0, 0.0)
+        return RowTerms(density, 1.0 / dispersion, sigma * error, score, 0.5, 0.0, 0.0)
 
     def log_pdf(self, y: Values, line: Line, log_weight: Values = 0.0) -> Values:
         return Family.log_pdf(self, y, line, log_weight)

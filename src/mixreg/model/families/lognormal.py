@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.model.families.base import LARGEST_LOG_MEAN, Family, Line, Terms
+from mixreg.model.families.base import LARGEST_LOG_MEAN, Family, Line, RowTerms
 from mixreg.model.parameters import Parameter
 from mixreg.support.pointwise import LOG_ROOT_TWO_PI, Values, if_greater, log
 
@@ -16,13 +16,13 @@ class Lognormal(Family):
     valid_range = "above 0 (or exactly 0, with a zero component)"
 
     @staticmethod
-    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> Terms:
+    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> RowTerms:
         # A 0 belongs to a zero component, and needs only to be harmless here.
         log_y, precision = log(if_greater(y, 0.0, y, 1.0)), 1.0 / dispersion
         residual = log_y - eta
         half_square = 0.5 * precision * residual * residual
         density = -0.5 * log(dispersion) - LOG_ROOT_TWO_PI - half_square - log_y
-        return Terms(density, precision, residual, half_square - 0.5, 0.5, 0.0, 0.0)
+        return RowTerms(density, precision, residual, half_square - 0.5, 0.5, 0.0, 0.0)
 
     def outside(self, y: Values, given: Values) -> Values:
         return y <= 0

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mixreg.model.families.base import LARGEST_LOG_MEAN, Line, Terms
+from mixreg.model.families.base import LARGEST_LOG_MEAN, Line, RowTerms
 from mixreg.model.families.poisson import Poisson
 from mixreg.model.parameters import Parameter
 from mixreg.support.pointwise import Values, clip, exp, log1p, log_rising
@@ -13,7 +13,7 @@ class NegativeBinomial(Poisson):
     dispersion = Parameter("theta", -1, (1e-8, 1e4), limit="poisson")
 
     @staticmethod
-    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> Terms:
+    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> RowTerms:
         eta, theta = clip(eta, LARGEST_LOG_MEAN), 1.0 / dispersion
         mean = exp(eta)
         rising, rising_slope = log_rising(theta, y)
@@ -23,7 +23,7 @@ class NegativeBinomial(Poisson):
         weight = 0.5 * mean * damping * (1.0 + (1.0 + dispersion * y) * damping)
         # The expected information has no closed form; this matches it at small and large means.
         information = 0.5 * extra * extra * (1.0 + extra * dispersion / (dispersion + 2.0))
-        return Terms(
+        return RowTerms(
             rising + y * eta - (theta + y) * log_excess,
             weight,
             slope / weight,

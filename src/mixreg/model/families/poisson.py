@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mixreg.model.families.base import LARGEST_LOG_MEAN, Family, Line, Terms
+from mixreg.model.families.base import LARGEST_LOG_MEAN, Family, Line, RowTerms
 from mixreg.support.pointwise import Values, clip, exp
 
 
@@ -13,10 +13,10 @@ class Poisson(Family):
     valid_range = "a count: 0, 1, 2 and so on"
 
     @staticmethod
-    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> Terms:
+    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> RowTerms:
         eta = clip(eta, LARGEST_LOG_MEAN)
         mean = exp(eta)
-        return Terms(y * eta - mean, mean, y / mean - 1.0, 0.0, 0.0, 0.0, 0.0)
+        return RowTerms(y * eta - mean, mean, y / mean - 1.0, 0.0, 0.0, 0.0, 0.0)
 
     def constant(self, y: Values, given: Values) -> Values:
         from scipy.special import gammaln

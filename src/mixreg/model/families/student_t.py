@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.model.families.base import Family, Line, Terms
+from mixreg.model.families.base import Family, Line, RowTerms
 from mixreg.model.parameters import Parameter
 from mixreg.support.pointwise import LOG_ROOT_TWO_PI, Values, log, log1p, log_rising
 
@@ -17,12 +17,12 @@ class StudentT(Family):
     tail = Parameter("df", -1, (1e-6, 2.0), limit="gaussian", common=True)
 
     @staticmethod
-    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> Terms:
+    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> RowTerms:
         residual, df = y - eta, 1.0 / tail
         square = residual * residual / dispersion
         rising, rising_slope = log_rising(0.5 * df, 0.5)
         misfit, pull = log1p(square * tail), (df + 1.0) / (df + square)
-        return Terms(
+        return RowTerms(
             rising - 0.5 * log(dispersion) - LOG_ROOT_TWO_PI - 0.5 * (df + 1.0) * misfit,
             pull / dispersion,
             residual,

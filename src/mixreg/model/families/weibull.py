@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mixreg.model.families.base import LARGEST_LOG_MEAN, Family, Line, Terms
+from mixreg.model.families.base import LARGEST_LOG_MEAN, Family, Line, RowTerms
 from mixreg.model.parameters import Parameter
 from mixreg.support.pointwise import Values, exp, if_greater, log, log1p
 
@@ -21,7 +21,7 @@ class Weibull(Family):
     valid_range = "above 0 (or exactly 0, with a zero component)"
 
     @staticmethod
-    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> Terms:
+    def terms(y: Values, eta: Values, given: Values, dispersion: Values, tail: Values) -> RowTerms:
         """`given` is 0, unless the row is censored."""
         # A 0 belongs to a zero component, and needs only to be harmless here.
         log_y, log_sigma = log(if_greater(y, 0.0, y, 1.0)), 0.5 * log(dispersion)
@@ -40,7 +40,7 @@ class Weibull(Family):
         # Halfway between the observed and the expected curvature
         weight = 0.5 * (if_greater(given, -0.5, hazard, 0.0) + if_greater(given, 0.5, 1e-9, 1.0))
         weight = weight + if_greater(given, 0.5, 0.5 * hazard, 0.0)
-        return Terms(
+        return RowTerms(
             if_greater(given, -0.5, later, earlier),
             weight / dispersion,
             0.0 - sigma * by_z / weight,
