@@ -12,7 +12,7 @@ import pytest
 from mixreg.reproduction import record, recording
 from mixreg.reproduction.article.sections import with_error
 from mixreg.reproduction.designs import paper_design
-from mixreg.reproduction.estimates import MonteCarlo, Summary
+from mixreg.reproduction.estimates import MonteCarlo, StudySummary
 from mixreg.reproduction.evidence import Share
 from mixreg.reproduction.recorded_plan import recorded_path
 from mixreg.runner.plan import Plan
@@ -111,7 +111,7 @@ def test_the_committed_reports_are_small():
 
 
 def test_recorded_draws_keep_three_digits(tmp_path):
-    generator, summary = np.random.default_rng(0), Summary()
+    generator, summary = np.random.default_rng(0), StudySummary()
     monte_carlo = MonteCarlo(50, 50, generator)
     for scale in (0, 1e-9, -1, 1e9, np.nan):
         summary.add("table", monte_carlo.mean(scale * generator.exponential(size=50)))

@@ -6,7 +6,7 @@ import pytest
 
 from mixreg.reproduction import evidence, scorecard
 from mixreg.reproduction.claims import Claim, judge, share_lowest
-from mixreg.reproduction.estimates import Estimate, MonteCarlo, Summary, samples
+from mixreg.reproduction.estimates import Estimate, MonteCarlo, StudySummary, samples
 from mixreg.reproduction.scorecard import beside_published, is_informative, read_published, score
 from tests.runner.support import score_study
 from tests.support import ROOT
@@ -28,14 +28,14 @@ DESIGN = {
 def verdict(estimate, value="1.00", flag="", stand_in="", statistic="mse"):
     keys = {"n": ["5"], "statistic": statistic}
     published = pd.DataFrame(keys | {"value": value, "decimals": "2", "flag": flag, "note": ""})
-    summary = Summary(stand_in)
+    summary = StudySummary(stand_in)
     summary.add("table", estimate, n=5.0, statistic=statistic)
     return score(published, list(keys), summary.frame()).iloc[0]
 
 
 def compare(estimates, values):
     """One table with a cell for each method, beside these published values."""
-    summary, methods = Summary(), [f"m{i}" for i in range(len(values))]
+    summary, methods = StudySummary(), [f"m{i}" for i in range(len(values))]
     for method, estimate in zip(methods, estimates, strict=True):
         summary.add("table", estimate, method=method, statistic="mse")
     published = pd.DataFrame({"method": methods, "value": [f"{v:.6f}" for v in values]})
@@ -71,7 +71,7 @@ def test_the_pilot_and_not_the_run_decides_which_cells_are_informative(tmp_path)
     (tmp_path / "table.csv").write_text("n,value,decimals,flag,note\n1,1.0,1,,\n2,1.0,1,,\n")
     pilot = pd.DataFrame({"table": "table", "row": [2, 1], "tolerance": [0.1, 9.0]})
     for se in (0.001, 100):
-        summary = Summary()
+        summary = StudySummary()
         for n in (1, 2):
             summary.add("table", Estimate(1.0, se), n=n)
         cells = scorecard.score_study(summary.frame(), {"table": tmp_path / "table.csv"}, pilot)

@@ -190,6 +190,7 @@ def errors_of(
     fit: Fit, method: str = "auto", *, n_bootstrap: int = 500, random_state: Any = None
 ) -> Errors:
     """The one source of the errors of summaries, tests, effects and curves."""
+    fit = fit if method == "auto" else replace(fit, misfit_errors="")  # a named method is as named
     method, notes = choose_method(fit, method)
     if method == "none":
         return Errors(fit, method, tuple(notes))

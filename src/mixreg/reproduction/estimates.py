@@ -86,7 +86,7 @@ def level(value: Any) -> str:
         return str(value)
 
 
-class Summary:
+class StudySummary:
     """Collects estimates under the names that the published tables use."""
 
     def __init__(self, stand_in: str = "") -> None:

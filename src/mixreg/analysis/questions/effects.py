@@ -148,7 +148,8 @@ def effects(results: Results, errors: Errors, rows: Rows, level: float) -> pd.Da
     population, parts = _population(results, rows), []
     components = np.array([*range(1, results.fit.mixture.n_components + 1), "all"], object)
     for term, change in _changes(population):
-        if np.array_equal(*map(columns_of, change), equal_nan=True):
+        before, after = map(columns_of, change)
+        if np.array_equal(before, after, equal_nan=True):
             continue  # its columns were left out as collinear, so its effect is unknown, and not 0
         moved = population.moved(change.before, change.after)
         change = change if population.sets is None else _one_at_a_time(population, change)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from mixreg.fitting.labels import by_rank
 from mixreg.model.mixture import Array, Mixture
-from mixreg.reproduction.estimates import Estimate, MonteCarlo, Summary
+from mixreg.reproduction.estimates import Estimate, MonteCarlo, StudySummary
 from mixreg.runner.job import Job
 from mixreg.runner.result_columns import mixture_from_design, read_mixture
 from mixreg.studies.algorithms.design import CONFIGURATIONS, STARTS, DesignCell, cells
@@ -45,7 +45,7 @@ def _errors(fits: pd.DataFrame, cell: DesignCell, scale: str) -> dict[str, Array
     return {name: ours[name] - truth[name] for name in truth}
 
 
-def _add_designs(summary: Summary, designs: Mapping[str, Any]) -> None:
+def _add_designs(summary: StudySummary, designs: Mapping[str, Any]) -> None:
     for design, configuration in product(designs.values(), CONFIGURATIONS):
         truth = mixture_from_design(design[configuration], design["weights"][0])
         for name, value in _parameters(truth, "sigma").items():
@@ -82,14 +82,14 @@ def _fold_means(
 
 
 def true_parameters(job: Job) -> pd.DataFrame:
-    summary = Summary()
+    summary = StudySummary()
     _add_designs(summary, job.settings["designs"])
     return summary.frame()
 
 
 def summarise(job: Job) -> pd.DataFrame:
     """Without folds among its inputs, it leaves the prediction errors out."""
-    settings, summary = job.settings, Summary()
+    settings, summary = job.settings, StudySummary()
     _add_designs(summary, settings["designs"])
     names, results = ["cell", "start", "algorithm"], job.read("fit")
     monte_carlo = MonteCarlo(

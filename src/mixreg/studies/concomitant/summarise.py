@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from mixreg.reproduction.estimates import MonteCarlo, Summary
+from mixreg.reproduction.estimates import MonteCarlo, StudySummary
 from mixreg.runner.job import Job
 from mixreg.runner.result_columns import read_mixture
 
 
 def summarise(job: Job) -> pd.DataFrame:
-    settings, results, summary = job.settings, job.read("fits"), Summary()
+    settings, results, summary = job.settings, job.read("fits"), StudySummary()
     count = results["replication"].nunique()
     monte_carlo = MonteCarlo(count, settings["published"], job.stream("bootstrap"))
     for (example, model), fits in results.groupby(["cell", "model"], sort=False):

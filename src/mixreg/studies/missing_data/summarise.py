@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.reproduction.estimates import Estimate, MonteCarlo, Summary
+from mixreg.reproduction.estimates import Estimate, MonteCarlo, StudySummary
 from mixreg.runner.job import Job
 
 _COLUMNS = {"intercept": "beta0", "slope": "beta1", "pi": "pi", "variance": "variance"}
 _TABLED_COMPONENTS = 3
 
 
-def _add_model(summary: Summary, table: str, fit: pd.Series, count: int, **keys: Any) -> None:
+def _add_model(summary: StudySummary, table: str, fit: pd.Series, count: int, **keys: Any) -> None:
     """A component that our fit lacks is listed as such, so that a published one differs."""
     terms = list(_COLUMNS)[: 2 if fit["method"] == "rem" else 4]
     for k in range(1, count + 1):
@@ -26,7 +26,7 @@ def _add_model(summary: Summary, table: str, fit: pd.Series, count: int, **keys:
 
 def summarise_pairs(job: Job) -> pd.DataFrame:
     fits = job.read("fits")
-    summary, pairs = Summary(fits["stand_in"].iloc[0]), fits[fits["cell"] != "tent"]
+    summary, pairs = StudySummary(fits["stand_in"].iloc[0]), fits[fits["cell"] != "tent"]
     widest = max(_TABLED_COMPONENTS, int(pairs["components"].max()))
     for _, fit in pairs.iterrows():
         keys = {"pair": round(10 * fit["loss_ratio"]), "loss_ratio": fit["loss_ratio"]}
@@ -55,7 +55,7 @@ def summarise_pairs(job: Job) -> pd.DataFrame:
 
 
 def summarise_splits(job: Job) -> pd.DataFrame:
-    fits, summary = job.read("fits"), Summary()
+    fits, summary = job.read("fits"), StudySummary()
     count = fits["replication"].nunique()
     monte_carlo = MonteCarlo(count, job.settings["published"], job.stream("bootstrap"))
     measures = {"rmae": "rmae", "rmse": "rmse", "slope": "beta1_1", "components": "components"}

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mixreg.reproduction.estimates import Estimate, Summary
+from mixreg.reproduction.estimates import Estimate, StudySummary
 from mixreg.runner.job import Job
 from mixreg.runner.result_columns import read_mixture
 from mixreg.studies.order_selection.fit_penalty import fit_sets
@@ -40,7 +40,7 @@ def fit(job: Job) -> pd.DataFrame:
 
 
 def summarise(job: Job) -> pd.DataFrame:
-    summary = Summary()
+    summary = StudySummary()
     names = ["replication", "components", "penalty"]
     for (draw, k, penalty), cells in job.read("fits").groupby(names):
         typical = Estimate(float(np.exp(np.log(cells["mse"]).mean())))

@@ -13,7 +13,7 @@ import pandas as pd
 from mixreg.fitting.method import Method
 from mixreg.fitting.problem import Fits, Problem
 from mixreg.model.mixture import Array, Mixture
-from mixreg.reproduction.estimates import MonteCarlo, Summary
+from mixreg.reproduction.estimates import MonteCarlo, StudySummary
 from mixreg.reproduction.variants import penalty_constant
 from mixreg.runner.job import Job
 from mixreg.runner.result_columns import read_mixture
@@ -94,7 +94,7 @@ def fit(job: Job) -> pd.DataFrame:
 
 
 def summarise(job: Job) -> pd.DataFrame:
-    fits, summary = job.read("fits"), Summary()
+    fits, summary = job.read("fits"), StudySummary()
     count = fits["replication"].nunique()
     monte_carlo = MonteCarlo(count, count, job.stream("bootstrap"))
     for (components, n, start), group in fits.groupby(["components", "n", "start"], sort=False):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mixreg.inference.criteria import CRITERIA
 from mixreg.model.mixture import Array
-from mixreg.reproduction.estimates import Estimate, MonteCarlo, Summary
+from mixreg.reproduction.estimates import Estimate, MonteCarlo, StudySummary
 from mixreg.runner.job import Job
 from mixreg.runner.result_columns import read_mixture
 from mixreg.studies.order_selection.odds import Odds, design_matrix, error_at_zero, odds_ratios
@@ -52,7 +52,7 @@ def _choices(
 class _Tables:
     """Adds the tables. Groups of samples are sorted by replication, then by cell."""
 
-    summary: Summary
+    summary: StudySummary
     monte_carlo: MonteCarlo
 
     def groups(
@@ -126,7 +126,7 @@ def summarise(job: Job) -> pd.DataFrame:
     samples = pd.concat(blocks).sort_values("replication", kind="stable")
     penalised = samples[samples["penalty"] == job.settings["penalty"]]
     generator, count = job.stream("bootstrap"), samples["replication"].nunique()
-    tables = _Tables(Summary(), MonteCarlo(count, job.settings["published"], generator))
+    tables = _Tables(StudySummary(), MonteCarlo(count, job.settings["published"], generator))
     unpenalised_first = samples.sort_values("penalty", ascending=False, kind="stable")
     tables.convergence(unpenalised_first)
     tables.estimation(unpenalised_first)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mixreg.model.mixture import Array
-from mixreg.reproduction.estimates import MonteCarlo, Summary
+from mixreg.reproduction.estimates import MonteCarlo, StudySummary
 from mixreg.runner.job import Job
 from mixreg.runner.result_columns import read_mixture
 from mixreg.studies.order_selection.ranges import range_of, relative_total, squared_errors
@@ -34,7 +34,7 @@ def _sum_by_set(job: Job) -> dict[tuple, pd.DataFrame]:
 
 
 def summarise(job: Job) -> pd.DataFrame:
-    sums, summary = _sum_by_set(job), Summary()
+    sums, summary = _sum_by_set(job), StudySummary()
     n_sets = len(next(iter(sums.values())))
     monte_carlo = MonteCarlo(
         n_sets, job.settings["published_parameter_sets"], job.stream("bootstrap")

@@ -10,7 +10,7 @@ from mixreg.fitting.papers.protocol import fit_and_polish
 from mixreg.fitting.problem import Problem
 from mixreg.inference.criteria import CRITERIA, Evidence, count_parameters, likelihood_and_entropy
 from mixreg.model.mixture import Mixture
-from mixreg.reproduction.estimates import Estimate, Summary
+from mixreg.reproduction.estimates import Estimate, StudySummary
 from mixreg.runner.job import Job
 from mixreg.runner.result_columns import mixture_from_design
 
@@ -33,7 +33,7 @@ def summarise(job: Job) -> pd.DataFrame:
     population = job.read("population")
     x, y = population.filter(regex=r"^x\d").to_numpy(), population["y"].to_numpy()
     problem = Problem(x[None], y[None], fit_intercept=False)
-    summary = Summary(population["stand_in"].iloc[0])
+    summary = StudySummary(population["stand_in"].iloc[0])
     for start, penalty, starts in _searches(job, problem):
         method = Method(penalty=0.0 if penalty == "none" else len(y) ** -0.5, tolerance=1e-9)
         fits = fit_and_polish(problem, starts, method)

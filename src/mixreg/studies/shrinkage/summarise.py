@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from mixreg.model.mixture import Array, Mixture
-from mixreg.reproduction.estimates import Estimate, MonteCarlo, Summary
+from mixreg.reproduction.estimates import Estimate, MonteCarlo, StudySummary
 from mixreg.runner.job import Job
 from mixreg.runner.result_columns import mixture_from_design, read_mixture
 
@@ -41,7 +41,7 @@ def _squared_errors(fitted: Mixture, truth: Mixture) -> dict[str, Array]:
 
 
 def _add_extras(
-    summary: Summary,
+    summary: StudySummary,
     prefix: str,
     group: pd.DataFrame,
     monte_carlo: MonteCarlo,
@@ -54,7 +54,7 @@ def _add_extras(
 
 
 def summarise_simulation(job: Job) -> pd.DataFrame:
-    summary = Summary()
+    summary = StudySummary()
     for keys, group, monte_carlo in _groups(job):
         truth = mixture_from_design(job.settings["designs"][keys["model"]])
         keys["components"] = truth.n_components
@@ -74,7 +74,7 @@ def summarise_simulation(job: Job) -> pd.DataFrame:
 
 def summarise_bone(job: Job) -> pd.DataFrame:
     settings, population = job.settings, job.read("population")
-    summary = Summary(population["stand_in"].iloc[0])
+    summary = StudySummary(population["stand_in"].iloc[0])
     truth = mixture_from_design(settings, settings["bone_weights"])
 
     def add_range(table: str, quantiles: dict[str, Estimate], **keys: Any) -> None:
