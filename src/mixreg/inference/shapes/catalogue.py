@@ -84,8 +84,15 @@ class Catalogue:
 
     @cached_property
     def numeric(self) -> dict[str, int]:
-        """The terms that are one column of more than two values, with the count of those."""
-        single = {term: own[0] for term, own in self.terms.items() if len(own) == 1}
+        """The terms that are one column of more than two values, with the count of those.
+
+        A power is left out, since a curve in its base does the same and reads better.
+        """
+        single = {
+            term: own[0]
+            for term, own in self.terms.items()
+            if len(own) == 1 and "**" not in term and "^" not in term
+        }
         counts = {term: len(np.unique(self.sample.x[:, j])) for term, j in single.items()}
         return {term: count for term, count in counts.items() if count > 2}
 
