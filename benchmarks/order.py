@@ -23,11 +23,8 @@ def analyse(name: str) -> np.ndarray:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", MixregWarning)
             model = fit_formula("y ~ .", table, random_state=seed)
-            whole = (
-                fit_formula("y ~ .", table, random_state=seed, outliers="keep")
-                if model.n_set_aside
-                else model
-            )
+            plain = {"criterion": "bic", "outliers": "keep", "shapes": "ignore"}
+            whole = fit_formula("y ~ .", table, random_state=seed, **plain)
         orders = model.estimator.n_components, whole.selection.choices["bic"]
         rows.append([*orders, model.n_set_aside > 0, bool(model.warnings)])
     return np.array(rows)
