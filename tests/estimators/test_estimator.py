@@ -155,7 +155,7 @@ def test_the_order_selection_papers_protocol():
         {"n_components": 51},
         {"n_components": 2.5},
         {"algorithm": "EM "},
-        {"shrinkage": "lasso"},
+        {"shrinkage": "elastic_net"},
         {"variance_penalty": -1},
         {"init": "kmeans"},
         {"init": {"weights": [1, 1]}},

@@ -19,6 +19,7 @@ FALSE_ALARMS = 0.001  # the chance that a clean table has a row that is called w
 _LEVEL = 0.01  # of the tests that only raise a suspicion, which a refit then settles
 MILD = -ndtri(_LEVEL / 2)  # the deviate at which one row, taken alone, fails such a test
 _QUARTILE = ndtri(0.75)  # half of a normal law's deviates are smaller
+_LEAST_BY_MEDIAN = 4.0  # spreads: the median of a small table's deviates is often low by chance
 _SMALL_SHARE = 0.08  # the 5% of rows that can be set aside, and the few others that they attract
 _LARGE_SHARE = 0.2  # a component with this share is a class, however small the table
 _ROWS_FOR_A_PARAMETER = 3  # with fewer, a line can be drawn through rows that are unrelated
@@ -90,7 +91,8 @@ class Judge:
         The first test is Bonferroni's. In a small class a wild row inflates sigma until it looks
         mild, so the spread by the median is used where that is less.
         """
-        limits = -ndtri(_LEVEL / 2 / self.n_rows) * np.minimum(self.spreads, 1)[self.credible]
+        limit = -ndtri(_LEVEL / 2 / self.n_rows)
+        limits = np.minimum(limit, max(limit, _LEAST_BY_MEDIAN) * self.spreads)[self.credible]
         alone, marked = replace(sample, groups=None), []
         for rows in slices(len(sample), self.mixture.n_components):
             deviates = self.deviates(alone[rows])
