@@ -43,10 +43,9 @@ class Scale:
         """For (..., n, p) columns. A sparse one is not centred, which would fill in its zeros."""
         spread = np.ones(columns.shape[:-2] + columns.shape[-1:])
         if scaled:
-            deviations = columns - _means(columns)[..., None, :] * centred
-            spread = np.sqrt(_means(np.square(deviations, out=deviations)))
+            spread = np.nanstd(columns, axis=-2) if centred else np.sqrt(_means(columns**2))
             spread[spread == 0] = 1.0
-            columns = np.divide(columns, spread[..., None, :], out=deviations)
+            columns = columns / spread[..., None, :]
         return cls(spread, _means(columns) * ~_sparse(columns) if centred else 0 * spread)
 
     def __getitem__(self, index: tuple) -> Self:
