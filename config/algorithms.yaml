@@ -1,7 +1,7 @@
 # Faria & Soromenho (2010). docs/studies/algorithms.md gives the evidence for each reading.
 # Folds cost 13 times what the whole sample does, and no published number is compared with them.
 replications: {smoke: 4, standard: 20, paper: 200, published: 200, block: 20, later_block: 40,
-               most_as_printed: 40, most_standard_folds: 2}
+               most_standard_folds: 2}
 
 x_range: [-1, 3]
 random_starts: 20
