@@ -52,6 +52,13 @@ def test_a_model_of_version_two_has_the_summary_that_its_release_gave(path, meth
     pd.testing.assert_frame_equal(table, stored[table.columns].reset_index(drop=True), rtol=1e-7)
 
 
+@pytest.mark.parametrize("name", ["growth", "shaped", "ordinal"])
+def test_a_model_of_version_three_gives_the_densities_that_it_gave(name):
+    rows = pd.read_csv(STORED / "models_v3" / "rows.csv")  # from tests/reference/models/sleepstudy
+    model = mixreg.load(STORED / "models_v3" / f"{name}.json")
+    assert_allclose(model.density(rows), rows[name], rtol=1e-9)
+
+
 def test_a_model_of_version_one_keeps_its_errors_when_saved_again(tmp_path):
     old = json.loads((STORED / "model_v1.json").read_text())["estimator"]
     mixreg.load(STORED / "model_v1.json").save(tmp_path / "again.json")
