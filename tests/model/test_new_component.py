@@ -48,6 +48,16 @@ def test_the_search_chooses_k_and_its_estimates_and_errors_equal_scipys(fitted):
     assert_allclose(ours["std_error"], errors[:6], rtol=0.01)
 
 
+def test_it_may_be_one_of_several_responses(fitted):
+    table, options = fitted[1].eval("z = x * y"), {"variance_penalty": 0, "shapes": "ignore"}
+    both = mixreg.fit_formula(["y ~ x", "z ~ x"], table, 1, family="logistic", **options)
+    alone = mixreg.fit_formula("z ~ x", table, 1, family="logistic", **options)
+    ours, expected = (each.summary("information").table for each in (both, alone))
+    ours, expected = (each.query("kind != 'weight'") for each in (ours, expected))
+    columns = ["estimate", "std_error"]
+    assert_allclose(ours[columns][3:], expected[columns], rtol=1e-3)
+
+
 def test_it_predicts_draws_and_is_saved(fitted, tmp_path):
     model, table = fitted
     ends = model.predict_interval(table, 0.8)

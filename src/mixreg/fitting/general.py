@@ -1,156 +1,53 @@
-"""One sample and one structure, packed for the general engine."""
+"""The compiled fast path for one response of any family."""
 
 import copy
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
 
-from mixreg.engine import buffers
-from mixreg.engine.general import driver
-from mixreg.engine.general.laws import compile_law
-from mixreg.engine.general.layout import IMPOSSIBLE, Model, Table
-from mixreg.engine.lanes import WIDTH
 from mixreg.engine.layout import INTERCEPT, SLOPES, VARIANCE, WEIGHT
-from mixreg.fitting.columns import Scale
+from mixreg.fitting.general_rows import ROWS_FOR_SCALES, GeneralRows, Regression
 from mixreg.fitting.method import Method
-from mixreg.fitting.problem import WORTH_A_THREAD, Fits, engine_settings
-from mixreg.model.components import joint
+from mixreg.fitting.sample_problem import SampleProblem
+from mixreg.model import likelihood
 from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.sample import Sample
 from mixreg.model.structure import Structure
 
 _FIRST_TAIL = 0.25
-_ROWS_FOR_SCALES = 10_000
 
 
-def _padded(rows: Array) -> Array:
-    """Whole groups of lanes. The last row is repeated, as ~row, so that its scores are finite."""
-    return np.append(rows, np.full(-len(rows) % WIDTH, ~rows[-1])).reshape(-1, WIDTH)
+class GeneralProblem(SampleProblem):
+    """Its parameters are the engine's own."""
 
-
-def _fill(target: Array, column: Array, places: Array | None = None) -> None:
-    """Put a column into one slot: in order, or from the given places."""
-    if places is not None:
-        target[:] = column[places]
-        return
-    whole = len(column) // WIDTH
-    target[:whole] = column[: whole * WIDTH].reshape(whole, WIDTH)
-    target[whole:] = column[
-        np.minimum(np.arange(whole * WIDTH, (whole + 1) * WIDTH), len(column) - 1)
-    ]
-
-
-class GeneralProblem:
     def __init__(self, sample: Sample, structure: Structure, n_threads: int = 1) -> None:
         assert isinstance(structure.family, Family)
-        self.structure, self.family, self.n_threads = structure, structure.family, n_threads
-        self._x = Scale.of(sample.x, structure.can_centre, scaled=True)
-        z = sample.unit_concomitants
-        self._z = None if z is None else Scale.of(z, centred=True, scaled=True)
-        self._n_gate = 0 if z is None else 1 + z.shape[1]
-        self._gate = SLOPES + sample.x.shape[1]
-        self._tail = self._gate + self._n_gate
-        self._law = compile_law(self.family.terms)
-        some = sample.thinned(_ROWS_FOR_SCALES).x
-        design = np.column_stack([np.ones(len(some)), some / self._x.spread - self._x.centre])
-        self._gram = np.nan_to_num(design.T @ design / len(design))
-        self._pack(sample)
+        self.sample, self.family = sample, structure.family
+        regression = Regression(self.family, structure.present)
+        self._use(GeneralRows(sample, [sample], structure, [regression], n_threads))
+
+    def _use(self, rows: GeneralRows) -> Self:
+        self._rows, self.structure, self._x, self._z = rows, rows.structure, rows.x, rows.z
+        self._gate = SLOPES + self.sample.x.shape[1]
+        self._tail = self._gate + rows.n_gate
+        return self
 
     def on(self, sample: Sample) -> Self:
-        """Other rows, under the same change of variables."""
         other = copy.copy(self)
-        other._pack(sample)
-        return other
+        other.sample = sample
+        return other._use(self._rows.on(sample, [sample]))
 
     def one_line(self) -> Self:
-        """The same rows, for one line and constant weights."""
-        other = copy.copy(self)
-        other.structure = self.structure.one_line()
-        other._z, other._n_gate, other._tail = None, 0, self._gate
-        return other
-
-    def _pack(self, sample: Sample) -> None:
-        self.sample, p, places = sample, sample.x.shape[1], None
-        owners = np.empty((0, WIDTH), np.int64)
-        if self.structure.modelled is not None:
-            sets = joint.patterns(np.column_stack([sample.x, sample.y]))
-            marked = np.concatenate([_padded(rows) for rows in sets])
-        elif sample.groups is not None:
-            marked = _padded(np.arange(len(sample)))
-        if self.structure.modelled is not None or sample.groups is not None:
-            places = np.maximum(marked, ~marked)
-            owners = np.where(marked < 0, -1, sample.on_rows(np.arange(sample.n_units))[places])
-        others = [
-            column for column in (sample.y, sample.offset, sample.given) if column is not None
-        ]
-        rows = buffers.aligned_zeros(
-            len(owners) or -(-len(sample) // WIDTH), p + len(others), WIDTH
-        )
-        for slot, column in enumerate([*sample.x.T, *others]):
-            _fill(rows[:, slot], column, places)
-        rows[:, :p] /= self._x.spread[:, None]
-        rows[:, :p] -= self._x.centre[:, None]
-
-        units = buffers.aligned_zeros(-(-sample.n_units // WIDTH), 2 + self._n_gate, WIDTH)
-        _fill(units[:, 1], sample.unit_weights)
-        units[-1, 1, sample.n_units % WIDTH or WIDTH :] = 0.0
-        if self._z is not None:
-            units[:, 2] = 1.0
-            for j, column in enumerate(sample.unit_concomitants.T):  # type: ignore[union-attr]
-                _fill(units[:, 3 + j], column / self._z.spread[j] - self._z.centre[j])
-        self.table, family = Table(rows, units, owners), self.family
-        self._constant = 0.0
-        for part in sample.chunks(8):
-            given = family.default_given if part.given is None else part.given
-            self._constant += part.row_weights @ family.constant(part.y, given)
-        if (modelled := self.structure.modelled) is not None:  # the density's change of scale
-            observed = sample.row_weights @ ~np.isnan(sample.x)
-            self._constant -= observed @ (modelled * np.log(self._x.spread))
-
-    def _model(self, method: Method) -> Model:
-        structure, sample, p = self.structure, self.sample, self.sample.x.shape[1]
-        family, fixed = self.family, structure.fixed_tail
-        ranks = np.where(structure.own, 0, np.where(structure.shared, 1, 2))
-        bounds = [
-            (1.0, 1.0) if part is None else part.bounds for part in (family.dispersion, family.tail)
-        ]
-        bounds[0] = max(bounds[0][0], method.variance_floor), bounds[0][1]
-        return Model(
-            law=self._law.address,
-            constant=float(self._constant),
-            n_lines=structure.n_lines,
-            offset_slot=0 if sample.offset is None else p + 1,
-            given_slot=0 if sample.given is None else self.table.rows.shape[1] - 1,
-            default_given=family.default_given,
-            line_at_zero=IMPOSSIBLE if structure.zero and not family.discrete else 0.0,
-            order=np.ascontiguousarray(ranks.argsort(axis=1, kind="stable")),
-            n_own=structure.own.sum(axis=1),
-            n_shared=int(structure.shared.sum()),
-            curved=family.link != "identity",
-            gram=self._gram,
-            bounds=np.array([bounds[0], bounds[1] if fixed is None else (fixed, fixed)], float),
-            chain=structure.chain,
-            n_fixed=0 if structure.modelled is None else int((~structure.modelled).sum()),
-            held=False,
-            unit_settings=engine_settings(
-                method, 0, self._n_gate, sample.weights is not None, True
-            ),
-        )
+        return copy.copy(self)._use(self._rows.one_line())
 
     def blank(self, *shape: int) -> Array:
         n_columns = self._tail + 1 + self.structure.equations.size
         return np.zeros((*shape, self.structure.n_components, n_columns))
 
     def flat_start(self) -> Array:
-        """Level lines through the middle of the rows, as the engine's parameters."""
-        sample, structure, parameters = (
-            self.sample.thinned(_ROWS_FOR_SCALES),
-            self.structure,
-            self.blank(),
-        )
-        family = self.family
+        sample, parameters = self.sample.thinned(ROWS_FOR_SCALES), self.blank()
+        structure, family = self.structure, self.family
         eta = family.linearise(
             sample.y, family.default_given if sample.given is None else sample.given
         )
@@ -166,7 +63,6 @@ class GeneralProblem:
         return parameters
 
     def from_one_line(self, parameters: Array) -> Array:
-        """Copies of the line that `one_line` fitted, as this problem's parameters."""
         copies = self.blank()
         copies[:, : self._gate] = parameters[0, : self._gate]
         copies[:, self._tail :] = parameters[0, self._gate :]
@@ -175,10 +71,9 @@ class GeneralProblem:
         return copies
 
     def set_weights(self, parameters: Array, weights: Array) -> None:
-        """In place, and the same for all units."""
         parameters[..., WEIGHT] = weights
         parameters[..., self._gate : self._tail] = 0.0
-        if self._n_gate:
+        if self._z is not None:
             parameters[..., self._gate] = np.log(weights / weights[..., :1])
 
     def encode(self, mixture: Mixture) -> Array:
@@ -222,39 +117,19 @@ class GeneralProblem:
             structure.zero,
         )
 
-    def run(
-        self,
-        parameters: Array,
-        method: Method,
-        reference_variance: Array | float,
-        seeds: Array | int = 0,
-        memberships: Array | None = None,
-    ) -> Array:
-        """Iterate in place from the engine's parameters, of shape (S, K, columns).
+    def pulls(self, line: Array) -> Array:
+        """Each unit's standardised residual; then that times each predictor, and if the predictors
+        have a law, they themselves."""
+        sample = self.sample
+        _, slopes, weight = likelihood.rowwise(self.one_line().decode(line), sample)
+        errors, x = np.nan_to_num(slopes["eta"] / np.sqrt(weight)), np.nan_to_num(sample.x)
+        x = np.where(np.isnan(sample.x), 0.0, x - x.mean(axis=0)) / np.maximum(
+            x.std(axis=0), 1e-300
+        )
+        columns = [errors, errors * x, *([] if self.structure.modelled is None else [x])]
+        return sample.sum_by_unit(np.hstack(columns))
 
-        With (S, K, units) `memberships`, those are held and only the lines are fitted.
-        """
-        if self.structure.equal_variance:  # a step scales them alike, so they must start alike
-            parameters[..., VARIANCE] = parameters[..., :1, VARIANCE]
-            method = replace(method, equal_variance=True)
-        runs = buffers.new_runs((len(parameters),))
-        runs["seed"], runs["max_iter"] = seeds, method.max_iter
-        runs["reference_variance"] = reference_variance
-        if memberships is not None:
-            packed = np.zeros((*memberships.shape[:2], len(self.table.units) * WIDTH))
-            packed[..., : self.sample.n_units] = memberships
-            memberships = packed.reshape(*packed.shape[:2], -1, WIDTH).swapaxes(1, 2)
-            method = replace(method, algorithm="em", accelerate=False)
-        settings = engine_settings(method, self.sample.x.shape[1], self._n_gate, False, True)
-        model = self._model(method)
-        n_threads = self.n_threads if len(self.sample) * parameters.size > WORTH_A_THREAD else 1
-        driver.iterate(self.table, parameters, model, settings, runs, n_threads, memberships)
-        return runs
-
-    def fit(
-        self, starts: Mixture, method: Method, reference_variance: float, seeds: Array | int = 0
-    ) -> Fits:
-        """Fits of shape (S,), from starts of that shape."""
-        parameters = self.encode(starts)
-        runs = self.run(parameters, method, reference_variance, seeds)
-        return Fits(self.decode(parameters), runs)
+    def _iterate(
+        self, parameters: Array, method: Method, runs: Array, memberships: Array | None
+    ) -> None:
+        self._rows.iterate(parameters, method, runs, memberships)

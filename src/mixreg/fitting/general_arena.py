@@ -4,7 +4,7 @@ import copy
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -13,10 +13,15 @@ from mixreg.fitting.arena import scaled_support
 from mixreg.fitting.columns import by_level
 from mixreg.fitting.general import GeneralProblem
 from mixreg.fitting.method import Method
+from mixreg.fitting.numpy_problem import NumpyProblem
 from mixreg.fitting.problem import Fits
+from mixreg.fitting.sample_problem import SampleProblem
+from mixreg.fitting.several_problem import SeveralProblem
 from mixreg.fitting.standards import Standards
 from mixreg.model import likelihood
 from mixreg.model.mixture import Array, Mixture, log_sum_exp
+from mixreg.model.sample import Sample
+from mixreg.model.structure import Structure
 
 _DEALT = Method(tolerance=0.0, max_iter=5, min_sigma=0.0)
 _ONE_LINE = Method(tolerance=1e-9, max_iter=500, accelerate=True, min_sigma=0.0)
@@ -26,12 +31,19 @@ _ROWS_FOR_RANDOM_STARTS = 2000
 _FEW, _HALF, _RARE = range(3)  # the kinds of change to a leader
 
 
-class GeneralArena:
-    driver: Any = GeneralProblem
+def problem_for(sample: Sample, structure: Structure, n_threads: int) -> SampleProblem:
+    """A compiled fast path if the model has one, and otherwise the NumPy driver."""
+    if structure.is_compiled:
+        return GeneralProblem(sample, structure, n_threads)
+    if SeveralProblem.suits(sample, structure):
+        return SeveralProblem(sample, structure, n_threads)
+    return NumpyProblem(sample, structure)
 
+
+class GeneralArena:
     def __init__(self, standards: Standards, n_threads: int) -> None:
         self._structure = standards.structure
-        self.problem = self.driver(by_level(standards.sample), self._structure, n_threads)
+        self.problem = problem_for(by_level(standards.sample), self._structure, n_threads)
         self.n_rows, self.support = len(standards.sample), standards.support
         single = self.problem.one_line()
         line = single.flat_start()[None]
@@ -39,7 +51,7 @@ class GeneralArena:
         method = replace(_ONE_LINE, penalty=1e-9 * standards.automatic_penalty)
         runs = single.run(line, method, 1e9 * standards.least_variance)
         self._one_line = Fits(single.decode(line), runs)[0]
-        self._copies = self.problem.from_one_line(line[0])
+        self._line, self._copies = line[0], self.problem.from_one_line(line[0])
 
     @property
     def one_line(self) -> Fits:
@@ -67,7 +79,7 @@ class GeneralArena:
         if sample.n_units <= 1.5 * count:
             return self
         part, rows = copy.copy(self), sample.units(generator.choice(sample.n_units, count, False))
-        vars(part).pop("_residuals", None)
+        vars(part).pop("_pulls", None)
         part.problem, part.n_rows = self.problem.on(by_level(rows)), len(rows)
         part.support = scaled_support(self.support, len(rows) / len(sample), len(rows))
         if self._structure.family.discrete:
@@ -91,17 +103,8 @@ class GeneralArena:
         return self._changes(np.zeros(count + 2, int), self.problem.encode(mixture), generator)
 
     @cached_property
-    def _residuals(self) -> Array:
-        """Each unit's standardised residual from one line; then that times each predictor, and
-        if the predictors have a law, they themselves."""
-        sample, line = self.problem.sample, self._one_line.mixture
-        _, slopes, weight = likelihood.rowwise(line, sample)
-        errors, x = np.nan_to_num(slopes["eta"] / np.sqrt(weight)), np.nan_to_num(sample.x)
-        x = np.where(np.isnan(sample.x), 0.0, x - x.mean(axis=0)) / np.maximum(
-            x.std(axis=0), 1e-300
-        )
-        columns = [errors, errors * x, *([] if self._structure.modelled is None else [x])]
-        return sample.sum_by_unit(np.hstack(columns))
+    def _pulls(self) -> Array:
+        return self.problem.pulls(self._line)
 
     def _shape(self, count: int) -> tuple[int, int, int]:
         return count, self._structure.n_lines, self.problem.sample.n_units
@@ -117,9 +120,9 @@ class GeneralArena:
 
     def _directions(self, count: int, generator: np.random.Generator) -> Array:
         """(count, units): keys that part lines which differ in level or in slope."""
-        mix = generator.standard_cauchy((count, self._residuals.shape[1]))
+        mix = generator.standard_cauchy((count, self._pulls.shape[1]))
         mix[::2, 1:] *= 0.1
-        return mix @ self._residuals.T
+        return mix @ self._pulls.T
 
     def _bands(self, count: int, generator: np.random.Generator) -> Array:
         _, n_lines, n_units = self._shape(count)

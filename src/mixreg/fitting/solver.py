@@ -1,7 +1,6 @@
 """From a checked sample and options to one fitted mixture."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,6 @@ from mixreg.fitting.shrinkage import fit_with_pilots
 from mixreg.fitting.standards import Standards
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.options import Options, make_generator, thread_count
-from mixreg.model.structure import Structure
 from mixreg.support.errors import FitError
 
 RIVAL_SHORTFALL = 2.0  # in log-likelihood: within it, the data cannot choose between two optima
@@ -52,18 +50,12 @@ def needs_general_engine(standards: Standards) -> bool:
     return not (standards.structure.is_plain and sample.groups is None and sample.offset is None)
 
 
-def general_arena(structure: Structure) -> Any:
-    """The class for any but the plain model, which need not load these."""
-    from mixreg.fitting.general_arena import GeneralArena
-    from mixreg.fitting.numpy_arena import NumpyArena
-
-    return GeneralArena if structure.is_compiled else NumpyArena
-
-
 def _arena(standards: Standards, n_threads: int) -> Arena:
     if not needs_general_engine(standards):
         return NormalArena(standards, n_threads)
-    return general_arena(standards.structure)(standards, n_threads)
+    from mixreg.fitting.general_arena import GeneralArena  # which the plain model need not load
+
+    return GeneralArena(standards, n_threads)
 
 
 def one_line(standards: Standards) -> Fits:

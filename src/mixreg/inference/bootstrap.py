@@ -8,7 +8,7 @@ import numpy as np
 from mixreg.fitting.labels import by_membership
 from mixreg.fitting.lasso_search import refit_lasso
 from mixreg.fitting.problem import Problem
-from mixreg.fitting.solver import Solution, general_arena, needs_general_engine, refit
+from mixreg.fitting.solver import Solution, needs_general_engine, refit
 from mixreg.fitting.standards import Standards
 from mixreg.model import likelihood
 from mixreg.model.mixture import Array, Mixture
@@ -67,8 +67,10 @@ def _general_refits(
     generator: np.random.Generator,
     n_threads: int,
 ) -> Iterator[Mixture]:
+    from mixreg.fitting.general_arena import problem_for  # which the plain model need not load
+
     sample, structure, original = standards.sample, standards.structure, solution.fit.mixture
-    problem = general_arena(structure).driver(sample, structure, n_threads)
+    problem = problem_for(sample, structure, n_threads)
     probe = sample.thinned(_MATCHING_ROWS)
     lines, order = slice(structure.n_lines), np.arange(structure.n_components)
     known = likelihood.unit_posterior(original, probe)[:, lines]

@@ -133,6 +133,10 @@ class Component(ABC):
         """Mark the responses that are not in `valid_range`."""
         return np.zeros(np.shape(y), bool)
 
+    def linearise(self, y: Array, given: Array | float | None) -> Array:
+        """A finite linear predictor whose mean is near y, to start from."""
+        return np.log(y + 0.5) if self.link == "log" else y
+
     def censored(self) -> "Component | None":
         """Its own fast path for rows that are bounds, in place of `components.censored`."""
         return None

@@ -125,6 +125,7 @@ class ParameterTable:
     def __init__(self, rows: Mapping[str, Parameter], n_components: int) -> None:
         self.rows, self.n_components, self.width = rows, n_components, 0
         self.places: dict[str, slice] = {}
+        self._masks: dict[str, Array] = {}
         for key, row in rows.items():
             self.places[key] = slice(self.width, self.width + row.size)
             self.width += row.size
@@ -150,6 +151,11 @@ class ParameterTable:
 
     def mask(self, name: str) -> Array:
         """(K, width): one of the rows' marks, such as "present"."""
+        if name not in self._masks:
+            self._masks[name] = self._marks(name)
+        return self._masks[name].copy()
+
+    def _marks(self, name: str) -> Array:
         marks = np.zeros((self.n_components, self.width), bool)
         for key, row in self.rows.items():
             mark = np.asarray(getattr(row, name))

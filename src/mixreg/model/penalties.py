@@ -28,14 +28,15 @@ class VariancePenalty(Penalty):
     """Chen, Tan & Zhang's (2008): each line gains 2 `weight` rows with the reference variance."""
 
     weight: float
-    reference: Array | float  # one for each mixture in a stack
+    reference: Array | float  # it broadcasts with the variances
 
-    def _ratios(self, mixture: Mixture) -> Array:
-        return np.asarray(self.reference)[..., None] / mixture.variances[..., : mixture.n_lines]
+    def at_logs(self, logs: Array) -> tuple[Array, Array]:
+        """Its value for each of these logs of a variance, and its slope there."""
+        ratios = self.reference * np.exp(-logs)
+        return self.weight * (ratios + logs), self.weight * (1 - ratios)
 
     def value(self, mixture: Mixture) -> Array:
-        logs = np.log(mixture.variances[..., : mixture.n_lines])
-        return self.weight * (self._ratios(mixture) + logs).sum(axis=-1)
+        return self.at_logs(np.log(mixture.variances[..., : mixture.n_lines]))[0].sum(axis=-1)
 
     def step(self, squares: Array, count: Array) -> Array:
         """The variance, from a line's residual sum of squares and its weight of rows."""

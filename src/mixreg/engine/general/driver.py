@@ -44,7 +44,8 @@ _iterate = Entry(
 
 
 def _allocate(table: Table, shape: tuple[int, ...], model: Model, p: int) -> tuple[Work, Sums]:
-    n_components, n_lines, n_gate = shape[0], model.n_lines, model.unit_settings.n_gate
+    n_responses, n_gate = len(model.regressions), model.unit_settings.n_gate
+    n_components, n_lines = shape[0] // n_responses, model.n_lines * n_responses
     kept = len(table.units) if n_gate or len(table.owners) or model.held else BLOCK
     units = buffers.allocate(0, n_components, model.unit_settings)[0]
     side = p + 1 if len(model.chain) else 0
@@ -61,8 +62,8 @@ def _allocate(table: Table, shape: tuple[int, ...], model: Model, p: int) -> tup
         errors=np.zeros((1, p + 1, WIDTH)),
         spreads=np.zeros((n_lines, BLOCK, side, side)),
     )
-    square = (n_components, p + 2, p + 2)
-    shapes: list[Any] = [square, n_components, 2, (n_components, N_SCORES), square]
+    square = (shape[0], p + 2, p + 2)
+    shapes: list[Any] = [square, shape[0], 2, (shape[0], N_SCORES), square]
     return work, Sums(*map(np.zeros, shapes))
 
 
@@ -75,7 +76,7 @@ def iterate(
     n_threads: int,
     memberships: Array | None = None,
 ) -> None:
-    """Run EM in place from `parameters`, of shape (starts, components, columns).
+    """Run EM in place from `parameters`, of shape (starts, responses times components, columns).
 
     With `memberships`, packed for each start, only the lines and their spreads are fitted.
     """

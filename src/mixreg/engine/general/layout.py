@@ -6,9 +6,15 @@ the plain engine's rows with no predictors, so its kernels form their posteriors
 Parameters have the plain engine's columns, with the dispersion for the variance, then the tail,
 then any equations of the predictors (see `joint.py`). A point mass at 0 is a last component, of
 which only the weight and the gate count.
+
+With several responses, the parameters have a row for each component of the first response, then for
+each of the second, and so on. A component's weight is split evenly among its rows, so the column
+still sums to 1. Only the first response's rows hold the gate.
 """
 
 from typing import NamedTuple
+
+import numpy as np
 
 from mixreg.engine.layout import Array, Settings, Workspace
 from mixreg.engine.moments import SIDE
@@ -24,25 +30,41 @@ IMPOSSIBLE = -1e30  # a log-density that sums over any number of rows without ov
 
 
 class Table(NamedTuple):
-    rows: Array  # (groups, slots, WIDTH): the predictors, the response, any offset and given column
+    rows: Array  # (groups, slots, WIDTH): the predictors, then the columns of each response
     units: Array  # (groups, slots, WIDTH): nothing, the weight, the concomitants' design
     owners: Array  # (groups, WIDTH): each row's unit, or -1 for padding. Empty if rows are units.
 
 
+REGRESSION = np.dtype(
+    [
+        ("law", np.int64),  # the address of the family's kernel
+        # Its slots among the rows. All but the first are 0 if there is none.
+        ("y_slot", np.int64),
+        ("offset_slot", np.int64),
+        ("given_slot", np.int64),
+        ("seen_slot", np.int64),  # 1 for a row that has this response, and otherwise 0
+        ("default_given", np.float64),
+        ("curved", np.bool_),  # the link is not the identity, so a long step may overshoot
+        ("n_shared", np.int64),
+        ("penalised", np.bool_),  # whether the variance penalty acts on its dispersion
+        ("unit", np.float64),  # in which the parameters measure its dispersion
+        ("least_dispersion", np.float64),
+        ("most_dispersion", np.float64),
+        ("least_tail", np.float64),
+        ("most_tail", np.float64),
+    ],
+    align=True,
+)
+
+
 class Model(NamedTuple):
-    law: int  # the address of the family's kernel
+    regressions: Array  # a REGRESSION for each response
     constant: float  # of the log-likelihood
-    n_lines: int
-    offset_slot: int  # 0 if there is none
-    given_slot: int
-    default_given: float
+    n_lines: int  # of each response
     line_at_zero: float  # beside a point mass, IMPOSSIBLE for a continuous law; otherwise 0
-    order: Array  # (lines, 1 + p): each line's own coefficients, and then the shared ones
-    n_own: Array  # (lines,)
-    n_shared: int
-    curved: bool  # whether the link is not the identity, so that a long step may overshoot
+    order: Array  # (all lines, 1 + p): each line's own coefficients, and then the shared ones
+    n_own: Array  # (all lines,)
     gram: Array  # (1 + p, 1 + p): the mean products of the intercept and the predictors
-    bounds: Array  # (2, 2): the least and greatest dispersion, then tail
     chain: Array  # the predictors in the order of their equations; empty if they have no law
     n_fixed: int  # how many of those, from the first, are taken as given
     held: bool  # whether the memberships stay as they are, as in making a start

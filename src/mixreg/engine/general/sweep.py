@@ -10,6 +10,7 @@ from mixreg.engine.general.layout import (
     N_SCORES,
     OTHER_DENSITY,
     RESIDUAL,
+    RESPONSE,
     SCORES,
     SHARE,
     WORKING_WEIGHT,
@@ -39,27 +40,39 @@ from mixreg.engine.sweep import keep_membership, partition
 
 @kernel
 def _evaluate(rows: Array, parameters: Array, model: Model, settings: Settings, work: Work) -> None:
-    """Fill each line's block with the family's terms."""
+    """Fill each line's block with its family's terms."""
     p = settings.n_predictors
     tail = SLOPES + p + settings.n_gate
-    for k in range(model.n_lines):
-        line, block = parameters[k], work.blocks[k]
+    for k, block in enumerate(work.blocks):
+        line, regression = parameters[k], model.regressions[k // model.n_lines]
+        y_slot, offset_slot = regression.y_slot, regression.offset_slot
+        given_slot, default_given = regression.given_slot, regression.default_given
         for group in range(len(rows)):
-            for j in range(p + 1):
+            for j in range(p):
                 store(block, group, j, load(rows, group, j))
+            store(block, group, p + RESPONSE, load(rows, group, y_slot))
             if len(model.chain):
                 joint.complete(block, group, line, tail + 1, model, work, work.spreads[k, group])
             eta = spread(line[INTERCEPT])
             for j in range(p):
                 eta += line[SLOPES + j] * load(block, group, j)
-            if model.offset_slot:
-                eta += load(rows, group, model.offset_slot)
+            if offset_slot:
+                eta += load(rows, group, offset_slot)
             store(block, group, p + ETA, eta)
-            if model.given_slot:
-                store(block, group, p + GIVEN, load(rows, group, model.given_slot))
+            if given_slot:
+                store(block, group, p + GIVEN, load(rows, group, given_slot))
             else:
-                store(block, group, p + GIVEN, model.default_given)
-        call(model.law, (block, len(rows), p, line[VARIANCE], line[tail]))
+                store(block, group, p + GIVEN, default_given)
+        call(regression.law, (block, len(rows), p, line[VARIANCE] * regression.unit, line[tail]))
+        _clear_unseen(rows, regression.seen_slot, block, p + DENSITY)
+
+
+@inlined
+def _clear_unseen(rows: Array, seen_slot: int, block: Array, slot: int) -> None:
+    """Put 0 in one slot of the rows that lack a line's response."""
+    for group in range(len(rows) if seen_slot else 0):
+        seen = load(rows, group, seen_slot)
+        store(block, group, slot, if_greater(seen, 0.0, load(block, group, slot), 0.0))
 
 
 @kernel
@@ -69,14 +82,16 @@ def _add_scores(
     """Add the rows' log-densities to their units', or put them in place if rows are units."""
     staging = work.errors
     for k in range(scores.shape[1]):
-        block = work.blocks[min(k, model.n_lines - 1)]
         for group in range(len(rows)):
             y = load(rows, group, p)
             score = if_greater(y * y, 0.0, IMPOSSIBLE, 0.0)
             if k < model.n_lines:
-                density = load(block, group, p + DENSITY) + load(block, group, p + OTHER_DENSITY)
-                density = maximum(density, IMPOSSIBLE)  # which also takes the place of NaN
-                score = density + if_greater(y * y, 0.0, 0.0, model.line_at_zero)
+                score = if_greater(y * y, 0.0, 0.0, model.line_at_zero)
+                for response in range(len(model.regressions)):
+                    block = work.blocks[response * model.n_lines + k]
+                    density = load(block, group, p + DENSITY)
+                    density += load(block, group, p + OTHER_DENSITY)
+                    score += maximum(density, IMPOSSIBLE)  # which also takes the place of NaN
             if len(owners):
                 store(staging, 0, 0, score)
                 for lane in range(WIDTH):
@@ -109,7 +124,7 @@ def _weigh(
     sums.likelihood[1] += classified - normaliser
     soft = settings.assignment == Assignment.SOFT
     if not soft:
-        partition(units, first * WIDTH, seed, settings, block, sums.sizes)
+        partition(units, first * WIDTH, seed, settings, block, sums.sizes[:n_components])
     keep_membership(units, 0, soft, block, membership)
     for k in range(n_components if soft else 0):
         size = spread(0.0)
@@ -120,19 +135,20 @@ def _weigh(
 
 @kernel
 def _accumulate(
-    count: int, owners: Array, membership: Array, p: int, model: Model, work: Work, sums: Sums
+    rows: Array, owners: Array, membership: Array, p: int, model: Model, work: Work, sums: Sums
 ) -> None:
     """Weight each line's block by its units' memberships, and add it to the sums."""
-    for k in range(model.n_lines):
-        block = work.blocks[k][:count]
-        for group in range(count):
+    for k in range(len(work.blocks)):
+        block, (response, component) = work.blocks[k][: len(rows)], divmod(k, model.n_lines)
+        for group in range(len(rows)):
             if not len(owners):
-                store(block, group, p + SHARE, load(membership, group, k))
+                store(block, group, p + SHARE, load(membership, group, component))
                 continue
             for lane in range(WIDTH):
                 unit = owners[group, lane]
-                share = membership[unit // WIDTH, k, unit % WIDTH] if unit >= 0 else 0.0
+                share = membership[unit // WIDTH, component, unit % WIDTH] if unit >= 0 else 0.0
                 block[group, p + SHARE, lane] = share
+        _clear_unseen(rows, model.regressions[response].seen_slot, block, p + SHARE)
         add_moments(block, block, (p + RESIDUAL, p + SHARE, p + WORKING_WEIGHT), work.partial[k])
         for j in range(N_SCORES):
             sums.scores[k, j] += _weighted_sum(block, p, SCORES + j)
@@ -156,13 +172,15 @@ def _prepare(parameters: Array, model: Model, settings: Settings, work: Work, su
     """Bring back within bounds what a leap took beyond them, and clear the sums."""
     gate = SLOPES + settings.n_predictors
     tail = gate + settings.n_gate
-    for k, component in enumerate(parameters):
-        component[VARIANCE] = min(max(component[VARIANCE], model.bounds[0, 0]), model.bounds[0, 1])
-        component[tail] = min(max(component[tail], model.bounds[1, 0]), model.bounds[1, 1])
-        joint.bound_variances(component[tail + 1 :], model)
-        work.gate[k, WEIGHT] = component[WEIGHT]
+    for k, line in enumerate(parameters):
+        own = model.regressions[k // len(work.gate)]
+        line[VARIANCE] = min(max(line[VARIANCE], own.least_dispersion), own.most_dispersion)
+        line[tail] = min(max(line[tail], own.least_tail), own.most_tail)
+        joint.bound_variances(line[tail + 1 :], model)
+    for k in range(len(work.gate)):
+        work.gate[k, WEIGHT] = parameters[k, WEIGHT] * len(model.regressions)
         for j in range(settings.n_gate):
-            work.gate[k, SLOPES + j] = component[gate + j]
+            work.gate[k, SLOPES + j] = parameters[k, gate + j]
     sums.sizes.fill(1.0 if model.held else 0.0)
     sums.likelihood.fill(model.constant)
     sums.scores.fill(0.0)
@@ -198,8 +216,9 @@ def sweep(
         if not (grouped or model.held):
             _add_scores(part, own, p, model, work, shares)
             _weigh(units[first : first + BLOCK], first, seed, model, work, shares, sums)
-        _accumulate(len(part), own, shares, p, model, work, sums)
-    for k in range(model.n_lines):
+        _accumulate(part, own, shares, p, model, work, sums)
+    for k in range(len(work.blocks)):
+        sums.sizes[k] = sums.sizes[k % model.n_lines]
         collect_moments(work.partial[k], sums.moments[k])
         if len(model.chain):
             joint.reveal(sums.hidden[k], parameters[k, VARIANCE], sums.moments[k], sums.scores[k])

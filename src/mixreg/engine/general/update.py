@@ -1,6 +1,7 @@
 """The M-step: one scoring step in every parameter, and a retreat if that was too long."""
 
 import math
+from typing import Any
 
 from mixreg.engine.gate import gate_penalty, update_gate
 from mixreg.engine.general import joint
@@ -28,10 +29,10 @@ _REACH = 2.0  # of one step in the linear predictor, beyond half its present siz
 def objective(
     parameters: Array, model: Model, settings: Settings, run: Run, work: Work, sums: Sums
 ) -> float:
-    lines, start = parameters[: model.n_lines], SLOPES + settings.n_predictors + settings.n_gate + 1
+    start = SLOPES + settings.n_predictors + settings.n_gate + 1
     value = sums.likelihood[0] - gate_penalty(work.gate, 0)
-    if settings.penalty > 0.0:
-        for line in lines:
+    for k, line in enumerate(parameters[: len(work.blocks)]):
+        if settings.penalty > 0.0 and model.regressions[k // model.n_lines].penalised:
             value -= variance_penalty(line[VARIANCE], settings, run)
             value -= settings.penalty * joint.penalty(line[start:], model)
     return value
@@ -76,18 +77,21 @@ def _eliminate(moments: Array, order: Array, n_own: int, size: int, system: Arra
 
 
 @kernel
-def _solve(model: Model, work: Work, sums: Sums) -> None:
-    """Weighted least squares for all lines at once. Each step is in its line's `order`."""
-    n_shared, pooled, shared = model.n_shared, work.systems[-1], work.steps[-1]
+def _solve(first: int, n_shared: int, model: Model, work: Work, sums: Sums) -> None:
+    """Weighted least squares for one response's lines at once, which begin at `first`.
+
+    Each step is in its line's `order`.
+    """
+    pooled, shared = work.systems[-1], work.steps[-1]
     pooled.fill(0.0)
-    for k in range(model.n_lines):
+    for k in range(first, first + model.n_lines):
         system, n_own = work.systems[k], model.n_own[k]
         _eliminate(sums.moments[k], model.order[k], n_own, n_own + n_shared, system)
         for a in range(n_shared + 1):
             for b in range(a + 1):
                 pooled[a, b] += system[n_own + a, n_own + b]
     solve_bordered(pooled, 0, n_shared, work.systems[-2], shared)
-    for k in range(model.n_lines):
+    for k in range(first, first + model.n_lines):
         system, step, n_own = work.systems[k], work.steps[k], model.n_own[k]
         size = n_own + n_shared
         for a in range(n_shared):
@@ -100,10 +104,10 @@ def _solve(model: Model, work: Work, sums: Sums) -> None:
 
 
 @inlined
-def _length(line: Array, k: int, model: Model, work: Work) -> float:
+def _length(line: Array, k: int, n_shared: int, model: Model, work: Work) -> float:
     """The share of its step that a line may take: far from its rows, scoring overshoots."""
     moved = size = 0.0
-    order, step = model.order[k][: model.n_own[k] + model.n_shared], work.steps[k]
+    order, step = model.order[k][: model.n_own[k] + n_shared], work.steps[k]
     for a, one in enumerate(order):
         for b, other in enumerate(order):
             moved += step[a] * model.gram[one, other] * step[b]
@@ -112,20 +116,21 @@ def _length(line: Array, k: int, model: Model, work: Work) -> float:
 
 
 @kernel
-def _move_lines(lines: Array, model: Model, work: Work) -> None:
-    common = 1.0
-    if model.curved and model.n_shared:
-        for k, line in enumerate(lines):
-            common = min(common, _length(line, k, model, work))
-    for k, line in enumerate(lines):
-        length = _length(line, k, model, work) if model.curved and not model.n_shared else common
-        for a in range(model.n_own[k] + model.n_shared):
+def _move_lines(parameters: Array, first: int, regression: Any, model: Model, work: Work) -> None:
+    common, n_shared, curved = 1.0, regression.n_shared, regression.curved
+    if curved and n_shared:
+        for k in range(first, first + model.n_lines):
+            common = min(common, _length(parameters[k], k, n_shared, model, work))
+    for k in range(first, first + model.n_lines):
+        line = parameters[k]
+        length = _length(line, k, 0, model, work) if curved and not n_shared else common
+        for a in range(model.n_own[k] + n_shared):
             line[INTERCEPT + model.order[k, a]] += length * work.steps[k, a]
 
 
 @kernel
 def _rescale(
-    lines: Array, column: int, scores: Array, pooled: bool, bounded: bool, bounds: Array
+    lines: Array, column: int, scores: Array, pooled: bool, bounded: bool, bounds: tuple
 ) -> None:
     """Fisher scoring for a spread, from each line's score and information in its logarithm.
 
@@ -156,36 +161,39 @@ def maximise(
 ) -> int:
     """Update `parameters` in place, from the sums of a sweep at them. Returns their fault."""
     copy(parameters, work.previous)
-    lines, gate = parameters[: model.n_lines], SLOPES + settings.n_predictors
+    gate = SLOPES + settings.n_predictors
     tail, n_units = gate + settings.n_gate, 0.0
     for size in sums.sizes:
         if settings.assignment != Assignment.SOFT and size <= settings.min_class:
             return Status.SMALL_CLASS.value
         n_units += size
-    _solve(model, work, sums)
-    _move_lines(lines, model, work)
-    for k, line in enumerate(lines):
-        variance, moments = line[VARIANCE], sums.moments[k]
-        if len(model.chain) and not joint.update(
-            moments, variance, line[tail + 1 :], settings.penalty, model, work
-        ):
-            return Status.SMALL_VARIANCE.value
-        sums.scores[k, 0] += settings.penalty * (run.reference_variance / variance - 1.0)
-        sums.scores[k, 1] += settings.penalty
-        for j in range(len(moments)):  # the acceleration expects them without the dispersion
-            moments[j, j] *= variance
-    _rescale(
-        lines, VARIANCE, sums.scores[:, :2], settings.equal_variance, model.curved, model.bounds[0]
-    )
-    _rescale(lines, tail, sums.scores[:, 2:], True, True, model.bounds[1])
+    for response, own in enumerate(model.regressions):
+        first, end = response * model.n_lines, (response + 1) * model.n_lines
+        _solve(first, own.n_shared, model, work, sums)
+        _move_lines(parameters, first, own, model, work)
+        lines, scores = parameters[first:end], sums.scores[first:end]
+        penalty = settings.penalty if own.penalised else 0.0
+        for k, line in enumerate(lines):
+            variance, moments = line[VARIANCE], sums.moments[first + k]
+            if len(model.chain) and not joint.update(
+                moments, variance, line[tail + 1 :], penalty, model, work
+            ):
+                return Status.SMALL_VARIANCE.value
+            scores[k, 0] += penalty * (run.reference_variance / variance - 1.0)
+            scores[k, 1] += penalty
+            for j in range(len(moments)):  # the acceleration expects them without the dispersion
+                moments[j, j] *= variance
+        bounds = own.least_dispersion, own.most_dispersion
+        _rescale(lines, VARIANCE, scores[:, :2], settings.equal_variance, own.curved, bounds)
+        _rescale(lines, tail, scores[:, 2:], True, True, (own.least_tail, own.most_tail))
     if not model.held:
         for k, component in enumerate(parameters):
             # A point mass may do best with no weight at all, and the lines must still be fitted.
-            least = 0.0 if k < model.n_lines else settings.min_weight
+            least = 0.0 if k < len(work.blocks) else settings.min_weight
             component[WEIGHT] = max(sums.sizes[k] / n_units, least)
         if settings.n_gate > 0:
             update_gate(table.units, work.gate, model.unit_settings, work.units)
-            for k, component in enumerate(parameters):
+            for k in range(len(work.gate)):
                 for j in range(settings.n_gate):
-                    component[gate + j] = work.gate[k, SLOPES + j]
+                    parameters[k, gate + j] = work.gate[k, SLOPES + j]
     return fault(parameters, settings)

@@ -30,7 +30,6 @@ from mixreg.model.component import (
 from mixreg.model.components.censored import with_censoring
 from mixreg.model.components.outcomes import OutcomeView
 from mixreg.model.families import family_named
-from mixreg.model.families.base import Family
 from mixreg.model.parameters import Parameter, ParameterTable, Stored
 from mixreg.model.sample import Array, RowNamer, Sample
 from mixreg.support.errors import ConfigError, DataError
@@ -42,6 +41,15 @@ def own(keyed: Mapping[str, T], number: int) -> dict[str, T]:
     """The entries of one response, under the keys that its family knows."""
     prefix = f"{number}."
     return {key.removeprefix(prefix): each for key, each in keyed.items() if key.startswith(prefix)}
+
+
+def _with_gate(keyed: Mapping[str, T], number: int) -> dict[str, T]:
+    return own(keyed, number) | {"gate": keyed["gate"]}
+
+
+def _own_table(table: ParameterTable, number: int) -> ParameterTable:
+    """The table that one response would have alone."""
+    return ParameterTable(_with_gate(table.rows, number), table.n_components)
 
 
 def _names(names: Names, number: int) -> Names:
@@ -160,12 +168,26 @@ class Several(Component):
     def derivatives(self, values: Stored, sample: Sample, table: ParameterTable) -> Derivatives:
         total, scores = np.zeros((*values["gate"].shape[:-1], sample.n_units)), dict[str, Score]()
         for number, rows in self._each(sample):
-            density, found = rows.family.derivatives(own(values, number), rows.counted, table)
+            mine, part = _with_gate(values, number), _own_table(table, number)
+            density, found = rows.family.derivatives(mine, rows.counted, part)
             units = slice(None) if len(rows.units) == sample.n_units else rows.units
             total[..., units] += density
             for key, score in found.items():
                 scores[f"{number}.{key}"] = score._replace(rows=rows.counted, units=units)
         return total, scores
+
+    def curvature(
+        self, values: Stored, sample: Sample, table: ParameterTable, basis: Array, mass: Array
+    ) -> Array:
+        """No parameter serves two responses, so each has a block of its own."""
+        result = np.zeros((len(mass), table.width, table.width))
+        for number, rows in self._each(sample):
+            places = np.r_[*_with_gate(table.places, number).values()]
+            model, mine = _with_gate(values, number), _own_table(table, number)
+            result[:, places[:, None], places] += rows.family.curvature(
+                model, rows.counted, mine, basis[np.ix_(places, places)], mass[:, rows.units]
+            )
+        return result
 
     def distribution(self, values: Stored, sample: Sample, history: History | None = None) -> Any:
         raise ConfigError("Several responses have no one law. Use the model from fit_formula.")
@@ -206,7 +228,6 @@ def digest(parts: Mapping[str, Array]) -> Array:
 
 def _residual_variance(rows: _OneResponse, columns: Array) -> float:
     family, sample = rows.family, rows.counted
-    assert isinstance(family, Family)
     y = family.linearise(sample.y, 0.0) - (0.0 if sample.offset is None else sample.offset)
     x, y = sample.x[:, columns[1:]], y - y.mean()
     x = (x - x.mean(axis=0)) / np.maximum(x.std(axis=0), 1e-300)

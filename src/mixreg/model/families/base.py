@@ -80,10 +80,6 @@ class Family(Component):
     def mean(self, line: Line) -> Values:
         return np.exp(np.minimum(line.eta, LARGEST_LOG_MEAN)) if self.link == "log" else line.eta
 
-    def linearise(self, y: Values, given: Values) -> Values:
-        """A finite linear predictor whose mean is near y, to start from."""
-        return np.log(y + 0.5) if self.link == "log" else y
-
     def log_beyond(self, y: Values, line: Line, side: Values) -> Values:
         """The log-chance of at least y where `side` is 1, and of at most y where it is -1."""
         law = self.law(line)
