@@ -31,10 +31,10 @@ _ONE_AT_A_TIME = threading.Lock()  # the cache folder is a global setting of Num
 
 
 class _LinkOnlyLibrary(JITCodeLibrary):
-    """Code that is linked into its callers, and never optimised or assembled by itself."""
+    """Code that is linked into its callers, and never assembled by itself.
 
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
+    It keeps only Numba's first, quick optimisation, without which a small fit is a fifth slower.
+    """
 
     def _optimize_final_module(self) -> None:
         pass
