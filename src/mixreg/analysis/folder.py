@@ -53,7 +53,7 @@ def _pictures(analysis: Analysis) -> tuple[dict[str, tuple[str, bytes]], list[st
 
 def _membership_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     results, rows = analysis.results, analysis.results.rows()
-    table = numbered(memberships.by_row(results, rows))
+    table = numbered(memberships.with_component(memberships.posterior(results, rows)))
     if rows.identifiers is None:
         return {"memberships": table}
     table = pd.concat([table, memberships.identifier(rows, table)], axis=1)

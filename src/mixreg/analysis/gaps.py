@@ -1,6 +1,7 @@
 """Missing cells and weights: which of a table's rows a fit can use."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -29,18 +30,23 @@ def fill(design: Design, columns: pd.DataFrame, missing: str, seed: Any) -> pd.D
     imputer = REM() if missing == "rem" else MREM(random_state=seed)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", MixregWarning)  # given once, with the count
-        x, y = imputer.fit(known[names], known[responses[0]]).impute(
-            known[names], known[responses[0]]
-        )
+        x, y = known[names], known[responses[0]]
+        x, y = imputer.fit(x, y).impute(x, y)
     return columns.fillna(pd.DataFrame(np.column_stack([x, y]), known.index, known.columns))
+
+
+def complete(
+    design: Design, columns: pd.DataFrame, parts: Sequence[str], optional: list[str]
+) -> pd.DataFrame:
+    """The rows that lack no cell, other than in the `optional` columns."""
+    return columns[~design.gaps(columns, *parts).drop(columns=optional).any(axis=1)]
 
 
 def usable(design: Design, columns: pd.DataFrame, modelled: bool) -> pd.DataFrame:
     """A joint model takes a row with any measurement. No normal law can fill a factor or a 0/1."""
-    if not modelled:
-        return columns[~design.gaps(columns, *PARTS).any(axis=1)]
-    optional = [name for name in modelled_names(design, PARTS) if columns[name].nunique() > 2]
-    columns = columns[~design.gaps(columns, *PARTS).drop(columns=optional).any(axis=1)]
+    names = modelled_names(design, PARTS) if modelled else []
+    optional = [name for name in names if columns[name].nunique() > 2]
+    columns = complete(design, columns, PARTS, optional)
     return columns.dropna(subset=optional, how="all") if optional else columns
 
 

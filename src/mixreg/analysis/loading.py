@@ -20,7 +20,7 @@ from mixreg.inference.attributes import mixture_from, own_rows
 from mixreg.inference.fit import Fit, Record
 from mixreg.inference.information import Covariances
 from mixreg.inference.intervals import Correction
-from mixreg.inference.orders import Comparison, criterion_name
+from mixreg.inference.orders import OrderSelection, criterion_name
 from mixreg.model.mixture import Array
 from mixreg.model.options import Options
 from mixreg.model.specification import Terms, choose_family
@@ -189,10 +189,10 @@ def _restore(content: dict[str, Any]) -> Any:
         }
     )
     _insist(table.index.dtype.kind == "i" and table.index.is_unique, "criteria")
-    comparison = Comparison(
+    comparison = OrderSelection(
         table, criterion_name(content["criterion"]), {fit.options.n_components: fit}
     )
-    _insist(comparison.chosen in comparison.fits, "criteria")
+    _insist(comparison.chosen in comparison.models, "criteria")
     _insist((design.concomitants is None) == (fit.mixture.gate is None), "concomitants")
     each = design.responses if isinstance(design, Designs) else [design]
     for own, response in zip(each, fit.responses.values(), strict=True):

@@ -15,16 +15,17 @@ from mixreg.analysis import predictions
 from mixreg.analysis.encoding import encode
 from mixreg.analysis.estimates import Estimates, estimates
 from mixreg.analysis.questions import comparisons, curves, effects, memberships, outcomes
-from mixreg.analysis.results import Results, Rows
+from mixreg.analysis.results import Results
+from mixreg.inference.data import Data
 from mixreg.analysis.rows import BEFORE_THE_RESPONSE, PARTS
 from mixreg.formula.frames import as_table
 from mixreg.inference.differences import Differences
 from mixreg.inference.errors import Errors
 from mixreg.inference.likelihood_ratio import LikelihoodRatioTest, bootstrap_test
+from mixreg.inference.orders import OrderSelection
 from mixreg.inference.prediction import log_densities
 from mixreg.inference.relation import Relation
-from mixreg.inference.summary import JOINT_NOTE, Summary, errors_of, summarise, summary_of
-from mixreg.model import likelihood
+from mixreg.inference.summary import Summary, errors_of, summarise, summary_of
 from mixreg.model.options import check_level, make_generator
 from mixreg.support.errors import MixregWarning
 from mixreg.support.files import write_all
@@ -32,7 +33,6 @@ from mixreg.tables.columns import find_column
 
 if TYPE_CHECKING:
     from mixreg.estimators.regression import MixtureRegression
-    from mixreg.estimators.selection import OrderSelection
 
 
 class FormulaModel:
@@ -50,13 +50,12 @@ class FormulaModel:
         self.warnings = results.warnings
 
     @cached_property
-    def selection(self) -> "OrderSelection":
+    def selection(self) -> OrderSelection["MixtureRegression"]:
         # scikit-learn takes longer to import than most fits take, so it waits until now.
         from mixreg.estimators.regression import estimator_of
-        from mixreg.estimators.selection import OrderSelection
 
         comparison, coding = self._found.comparison, self._found.coding
-        models = {k: estimator_of(fit, coding) for k, fit in comparison.fits.items()}
+        models = {k: estimator_of(fit, coding) for k, fit in comparison.models.items()}
         return OrderSelection(comparison.table, comparison.criterion, models)
 
     @property
@@ -71,8 +70,8 @@ class FormulaModel:
         from mixreg.estimators.regression import fit_of
 
         comparison, fit = self._found.comparison, fit_of(self.estimator)
-        fits = comparison.fits | {fit.options.n_components: fit}
-        return replace(self._found, comparison=replace(comparison, fits=fits))
+        fits = comparison.models | {fit.options.n_components: fit}
+        return replace(self._found, comparison=replace(comparison, models=fits))
 
     @property
     def formula(self) -> Any:
@@ -86,9 +85,7 @@ class FormulaModel:
     @property
     def notes(self) -> tuple[str, ...]:
         """What to know when reading the results, such as the origin of dates."""
-        joint = self._found.fit.options.missing == "model"
-        story = {self._found.story} - {"", *self.warnings}
-        return (*self._found.design.notes, *[JOINT_NOTE] * joint, *story)
+        return self._found.notes
 
     @property
     def set_aside(self) -> pd.Index:
@@ -108,9 +105,6 @@ class FormulaModel:
         parts.append(summary_of(errors)._repr_html_())
         return "".join(parts) + (Gallery(results, errors).to_html() if results.ranges else "")
 
-    def _numbered(self, prefix: str) -> list[str]:
-        return [f"{prefix}_{k + 1}" for k in range(self._found.fit.mixture.n_components)]
-
     def summary(self, method: str = "auto", **options: Any) -> Summary:
         """See `MixtureRegression.summary`."""
         return summarise(self._results.fit, method, **options)
@@ -121,7 +115,7 @@ class FormulaModel:
             warnings.warn(" ".join(errors.notes), MixregWarning, stacklevel=3)
         return errors
 
-    def _rows(self, data: Any, weights: Any, parts: Sequence[str] = PARTS) -> Rows:
+    def _rows(self, data: Any, weights: Any, parts: Sequence[str] = PARTS) -> Data:
         results = self._results
         if data is not None and weights is None and results.ranges and results.ranges.weighted:
             message = "The model was fitted with weights, and these rows have none. Give weights."
@@ -175,7 +169,7 @@ class FormulaModel:
         The result's `attrs["held"]` has them. With `data`, ranges and means are that table's.
         """
         results, errors = self._results, self._errors(method, options)
-        ranges = results.ranges if data is None else results.ranges_of(results.rows(data))
+        ranges = results.ranges_of(data)
         return curves.curves(results, errors, ranges, term, values, at, level).table(results)
 
     def memberships(self, data: Any = None) -> pd.DataFrame:
@@ -210,7 +204,8 @@ class FormulaModel:
 
     def predict_weights(self, data: Any, *, history: Any = None) -> pd.DataFrame:
         forecast, where = self._results.forecast(data, history)
-        return where.align(forecast.weights, self._numbered("weight"))
+        names = [f"weight_{k + 1}" for k in range(forecast.mixture.n_components)]
+        return where.align(forecast.weights, names)
 
     def predict_quantiles(self, data: Any, quantiles: Any, *, history: Any = None) -> pd.DataFrame:
         (forecast, where), levels = self._results.forecast(data, history), np.atleast_1d(quantiles)
@@ -227,15 +222,12 @@ class FormulaModel:
 
     def density(self, data: Any) -> pd.Series:
         """With groups, each row's is given the earlier rows of its group."""
-        mixture, rows = self._results.fit.mixture, self._results.observed(as_table(data))
+        mixture, rows = self._results.fit.mixture, self._results.read(data)
         return rows.where.align(np.exp(log_densities(mixture, rows.sample)), ["density"])["density"]
 
     def posterior(self, data: Any = None) -> pd.DataFrame:
         """Memberships of these rows; by default of the rows fitted, filled ones included."""
-        mixture, rows = self._results.fit.mixture, self._results.observed(data)
-        return rows.where.align(
-            likelihood.posterior(mixture, rows.sample), self._numbered("posterior")
-        )
+        return memberships.posterior(self._results, self._results.rows(data))
 
     def sample(self, data: Any, random_state: Any = None, *, history: Any = None) -> pd.DataFrame:
         """A drawn response for each row, and its component, from 1."""

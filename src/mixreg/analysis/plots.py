@@ -16,7 +16,7 @@ from mixreg.analysis.pictures import diagnostics
 from mixreg.analysis.pictures.columns import columns_figure
 from mixreg.analysis.pictures.gallery import Gallery
 from mixreg.analysis.pictures.view import View
-from mixreg.inference.orders import Ranking
+from mixreg.inference.orders import OrderSelection
 from mixreg.inference.summary import errors_of
 from mixreg.model.options import require
 from mixreg.support.errors import ConfigError
@@ -93,7 +93,7 @@ def frequencies(
     return diagnostics.frequencies(view, outcomes)
 
 
-def criteria(selection: Ranking | FormulaModel, names: Sequence[str] | None = None) -> Figure:
+def criteria(selection: OrderSelection | FormulaModel, names: Sequence[str] | None = None) -> Figure:
     """Criteria against K, for the acceptable fits, with each one's choice ringed."""
     if isinstance(selection, FormulaModel):
         selection = results_of(selection).comparison

@@ -9,16 +9,16 @@ import pandas as pd
 
 from mixreg.analysis import gaps
 from mixreg.analysis.responses import design_for, family_names, own_terms
-from mixreg.analysis.rows import PARTS, read_rows
+from mixreg.analysis.rows import PARTS, check_strictly, read_rows
 from mixreg.fitting.papers.rem import BIAS
 from mixreg.formula.design import CHOICE_SET, Design
 from mixreg.formula.several import Designs
-from mixreg.inference.data import Data
+from mixreg.inference.data import Data, Places
 from mixreg.model.components.several import family_of
 from mixreg.model.families.base import Family
 from mixreg.model.options import Options, require
 from mixreg.model.sample import Array
-from mixreg.model.specification import check_rows, choose_family, for_columns, fractions
+from mixreg.model.specification import choose_family, for_columns
 from mixreg.support.errors import ConfigError, DataError
 
 WORDING = (
@@ -42,27 +42,21 @@ class Prepared:
     design: Design
     options: Options
     data: Data  # the usable rows
-    columns: pd.DataFrame  # their cells, indexed by place in the table
     empty: pd.DataFrame  # the whole table's missing cells
     missing: str
     remarks: list[str]  # on the weights and the terms
-    identifiers: pd.Series | None  # the whole table's column of groups
 
     @property
     def n_dropped(self) -> int:
         return len(self.empty) - len(self.data.sample)
 
-    @property
-    def incomplete(self) -> Array:
-        return self.empty.to_numpy()[self.data.where.places].any(axis=1)
+    def filled(self, rows: Data) -> Array:
+        """Mark those of these rows in which a cell is a guess."""
+        incomplete = self.empty.to_numpy()[rows.where.places].any(axis=1)
+        return incomplete & (self.missing in _FILLING)
 
-    @property
-    def filled(self) -> Array:
-        """Mark the usable rows in which a cell is a guess."""
-        return self.incomplete & (self.missing in _FILLING)
-
-    def warnings(self, kept: Array) -> list[str]:
-        """What a user must know of the table, once these of its usable rows are fitted."""
+    def warnings(self, n_filled: int) -> list[str]:
+        """What a user must know of the table. `n_filled` counts the filled rows in the fit."""
         messages = [*self.remarks, *self.design.warnings]
         sample, used = self.data.sample, self.data.where.places
         if self.n_dropped:
@@ -72,7 +66,7 @@ class Prepared:
                 f"{self.n_dropped} of {len(self.empty)} rows were dropped for missing values"
                 f" ({where or 'the weights'})."
             )
-        if n_filled := self.filled[kept].sum():
+        if n_filled:
             method = self.missing.upper()
             messages.append(
                 f"{n_filled} rows were filled by {method}, which biases the fit. {BIAS}"
@@ -126,21 +120,10 @@ def _term_options(design: Design, names: Sequence[str]) -> dict[str, Any]:
 
 
 def _further_parts(design: Design) -> list[str]:
-    """Each of several responses sees to its own."""
-    return (
-        [CHOICE_SET] * (CHOICE_SET in design.parts) if isinstance(design, Designs) else design.parts
-    )
-
-
-def _checked(design: Design, data: Data, options: Options, weights: Array | None) -> Data:
-    family, sample = choose_family(options, _further_parts(design)), data.sample
-    if weights is not None:
-        sampled = options.weight_type == "sampling"
-        sample = replace(sample, weights=weights[data.where.places], sampled=sampled)
-    if problem := fractions(family, sample, data.where):
-        raise DataError(problem)
-    check_rows(family, options.zero_component, sample, data.where)
-    return replace(data, sample=sample, family=family)
+    """The parts that bear on the choice of family. Several responses each have their own."""
+    if isinstance(design, Designs):
+        return [part for part in design.parts if part == CHOICE_SET]
+    return design.parts
 
 
 def prepare(
@@ -158,23 +141,29 @@ def prepare(
     family, modelled = family_of(names), missing == "model"
     exclude = [weights] if isinstance(weights, str) else []
     design = design_for(table, wording, family, options.get("levels"), exclude)
-    for_columns(family, _further_parts(design))
+    for_columns(family, _further_parts(design))  # to refuse a misfit before reading any row
     columns = design.columns(table, *PARTS)
     empty = design.gaps(columns, *PARTS)
-    identifiers = None if design.groups is None else columns[design.groups]
     if missing in _FILLING and empty.any(axis=None):
         columns = gaps.fill(design, columns, missing, options.get("random_state"))
     row_weights, messages = (None, []) if weights is None else gaps.read_weights(table, weights)
-    columns = columns if row_weights is None else columns[~np.isnan(row_weights)]
-    columns = gaps.usable(design, columns if only is None else columns.loc[only], modelled)
-    design.learn_levels(columns, options["n_components"], bool(options.get("zero_component")))
-    data = read_rows(design, family, columns, table.index, PARTS, modelled)
+    usable = columns if row_weights is None else columns[~np.isnan(row_weights)]
+    usable = usable if only is None else usable.loc[only]
+    if modelled or empty.to_numpy().any():
+        usable = gaps.usable(design, usable, modelled)
+    design.learn_levels(usable, options["n_components"], bool(options.get("zero_component")))
+    where = Places(usable.index.to_numpy(), table.index)
+    data = read_rows(design, family, columns, where, PARTS, modelled)
+
     terms = _term_options(design, data.names)
     if family.has_levels or isinstance(design, Designs):
         terms["levels"] = data.parts.get("levels")
     checked = Options(**{**options, **terms, "missing": "model" if modelled else "raise"})
-    data = _checked(design, data, checked, row_weights)
+    data = replace(data, family=choose_family(checked, _further_parts(design)))
+    if row_weights is not None:
+        data = data.weighted(row_weights, checked.weight_type == "sampling")
+    check_strictly(data.family, data.sample, data.where, checked.zero_component)
     if isinstance(design, Designs):
         columns_of, left_out = own_terms(design, data)
         data, messages = replace(data, parts={**data.parts, **columns_of}), messages + left_out
-    return Prepared(design, checked, data, columns, empty, missing, messages, identifiers)
+    return Prepared(design, checked, data, empty, missing, messages)

@@ -13,6 +13,7 @@ from mixreg.analysis.rows import BEFORE_THE_RESPONSE
 from mixreg.formula.design import CHOICE_SET, RANDOM, Design
 from mixreg.formula.levels import find_levels, level_name
 from mixreg.formula.stored import conform
+from mixreg.inference.data import Data
 from mixreg.model import likelihood
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.sample import Sample
@@ -68,14 +69,8 @@ class Ranges:
     weighted: bool  # whether the rows had weights
 
     @classmethod
-    def of(
-        cls,
-        design: Design,
-        mixture: Mixture,
-        sample: Sample,
-        cells: pd.DataFrame,
-        predictors: list[str],
-    ) -> Self:
+    def of(cls, design: Design, mixture: Mixture, rows: Data, predictors: list[str]) -> Self:
+        sample, cells = rows.sample, rows.cells
         held: dict[str, float | str] = {}
         levels, spans, weights = {}, {}, sample.row_weights
         labels = likelihood.posterior(mixture, sample).argmax(axis=1)

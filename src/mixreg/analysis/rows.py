@@ -31,8 +31,7 @@ from mixreg.model.specification import check_rows, for_columns, fractions
 from mixreg.support.errors import DataError
 from mixreg.tables.columns import matching_columns
 
-_FURTHER = {RANDOM: "random", SPREAD: "spread"}  # under their names in a sample
-BEFORE_THE_RESPONSE = (PREDICTORS, CONCOMITANTS, OFFSET, CHOICE_SET, *_FURTHER)
+BEFORE_THE_RESPONSE = (PREDICTORS, CONCOMITANTS, OFFSET, CHOICE_SET, RANDOM, SPREAD)
 PARTS = (RESPONSE, *BEFORE_THE_RESPONSE, TRIALS, CENSORING, UPPER, GROUPS)
 
 
@@ -47,6 +46,13 @@ def modelled_names(design: Design, parts: Sequence[str]) -> list[str]:
     return [
         name for name in own if name in design.numeric and name not in [*design.levels, *others]
     ]
+
+
+def check_strictly(family: Component, sample: Sample, where: Places, zero: bool = False) -> None:
+    """`check_rows`, and a refusal of the fractional counts that the estimator only warns of."""
+    if problem := fractions(family, sample, where):
+        raise DataError(problem)
+    check_rows(family, zero, sample, where)
 
 
 def _own_columns(
@@ -73,30 +79,25 @@ def _own_columns(
     return own
 
 
-def _with_responses(
-    design: Designs, data: Data, columns: pd.DataFrame, parts: Sequence[str]
-) -> Data:
+def _with_responses(design: Designs, data: Data, parts: Sequence[str]) -> Data:
     """Each response is read, and checked, on the rows that have it."""
     assert isinstance(data.family, Several) and data.where.index is not None
     found, names, wanted = {}, dict(data.parts), [part for part in parts if part in OWN_PARTS]
     for number, own in enumerate(design.responses, 1):
         family = for_columns(data.family.families[number], own.parts)
-        seen = ~own.gaps(columns, *wanted).any(axis=1).to_numpy()
-        read = _own_columns(own, family, columns[seen], data.where.index, wanted)
+        seen = ~own.gaps(data.cells, *wanted).to_numpy(bool).any(axis=1)
+        cells = data.cells if seen.all() else data.cells[seen]
+        read = _own_columns(own, family, cells, data.where.index, wanted)
         for part, values in ({RESPONSE: np.nan} | read).items():
             key = f"{number}.{'y' if part == RESPONSE else part}"
-            found[key] = np.full((len(columns), 1), np.nan)
+            found[key] = np.full((len(seen), 1), np.nan)
             found[key][seen, 0] = values
         names[f"{number}.y"] = [own.response_name]
         names |= {f"{number}.levels": own.response_levels or []} if family.has_levels else {}
     sample = replace(data.sample, y=digest(found), parts={**data.sample.parts, **found})
     for rows in data.family.split(sample).values():
-        if problem := fractions(rows.family, rows.counted, data.where[rows.seen]):
-            raise DataError(problem)
         if rows.seen.any():
-            check_rows(
-                rows.family, False, replace(rows.counted, groups=None), data.where[rows.seen]
-            )
+            check_strictly(rows.family, replace(rows.counted, groups=None), data.where[rows.seen])
     return replace(data, sample=sample, parts=names)
 
 
@@ -104,39 +105,43 @@ def read_rows(
     design: Design,
     family: Component,
     columns: pd.DataFrame,
-    index: pd.Index,
+    where: Places,
     parts: Sequence[str],
     allow_missing: bool = False,
 ) -> Data:
-    """`columns` is indexed by place in the table, and holds only the rows to use."""
-    if columns.shape[0] == 0:
-        raise DataError(f"No row has values for all of {', '.join(columns)}. Check those columns.")
-    design.check_size(len(columns))
+    """`columns` has all the table's rows, indexed by place, and `where` says which to use."""
+    cells, index = where.within(columns), where.index
+    if len(cells) == 0:
+        raise DataError(f"No row has values for all of {', '.join(cells)}. Check those columns.")
+    design.check_size(len(cells))
     present = [part for part in parts if part in design.parts]
     alone = [] if isinstance(design, Designs) else present
-    own = _own_columns(design, family, columns, index, alone, allow_missing)
+    own = _own_columns(design, family, cells, index, alone, allow_missing)
     frames = {
-        part: design.matrix(part, columns, index, allow_missing)
+        part: design.matrix(part, cells, index, allow_missing)
         for part in present
-        if part in (PREDICTORS, CONCOMITANTS, *_FURTHER)
+        if part in (PREDICTORS, CONCOMITANTS, RANDOM, SPREAD)
     }
-    z, subjects = frames.get(CONCOMITANTS), columns[design.groups] if GROUPS in present else None
-    further = {name: frames[part] for part, name in _FURTHER.items() if part in frames}
-    further |= {UPPER: pd.DataFrame({UPPER: own[UPPER]})} if UPPER in own else {}
-    sets = design.choice_sets(columns) if CHOICE_SET in present else None
-    further |= {} if sets is None else {CHOICE_SET: pd.DataFrame({CHOICE_SET: sets})}
+    x, z = frames.pop(PREDICTORS), frames.pop(CONCOMITANTS, None)
+    groups, identifiers = None, None
+    if UPPER in own:
+        frames[UPPER] = pd.DataFrame({UPPER: own[UPPER]})
+    if CHOICE_SET in present:
+        groups = design.choice_sets(cells)
+        frames[CHOICE_SET] = pd.DataFrame({CHOICE_SET: groups})
+    if GROUPS in present:
+        groups, identifiers = group_codes(cells[design.groups], len(cells)), columns[design.groups]
     sample = Sample(
-        frames[PREDICTORS].to_numpy(float),
-        own.get(RESPONSE, np.full(len(columns), np.nan)),
+        x.to_numpy(float),
+        own.get(RESPONSE, np.full(len(cells), np.nan)),
         concomitants=None if z is None else z.to_numpy(float),
         offset=own.get(OFFSET),
         given=own.get(TRIALS, own.get(CENSORING)),
-        groups=sets if subjects is None else group_codes(subjects, len(columns)),
-        parts={name: frame.to_numpy(float) for name, frame in further.items()},
+        groups=groups,
+        parts={name: frame.to_numpy(float) for name, frame in frames.items()},
     )
-    names = list(frames[PREDICTORS].columns), [] if z is None else list(z.columns)
-    labels = {name: list(frame.columns) for name, frame in further.items()}
+    names = list(x.columns), [] if z is None else list(z.columns)
+    labels = {name: list(frame.columns) for name, frame in frames.items()}
     labels |= {"levels": design.response_levels or []} if family.has_levels else {}
-    where = Places(columns.index.to_numpy(), index)
-    data = Data(sample, family, where, *names, labels, subjects, design.levels)
-    return _with_responses(design, data, columns, parts) if isinstance(design, Designs) else data
+    data = Data(sample, family, where, *names, labels, design.levels, columns, identifiers)
+    return _with_responses(design, data, parts) if isinstance(design, Designs) else data

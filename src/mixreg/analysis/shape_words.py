@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from mixreg.inference.default_criterion import DEFAULT_CRITERION
-from mixreg.inference.orders import Comparison
+from mixreg.inference.fit import Fit
+from mixreg.inference.orders import OrderSelection
 from mixreg.inference.shapes.catalogue import Addition, Shapes
 from mixreg.inference.shapes.choice import ShapeChoice
 
@@ -87,7 +88,7 @@ def _close_call(choice: ShapeChoice, k: int, response: str) -> str:
 
 
 def story_of(
-    choice: ShapeChoice, comparison: Comparison, response: str, changes: str, is_fitted: bool
+    choice: ShapeChoice, comparison: OrderSelection[Fit], response: str, changes: str, is_fitted: bool
 ) -> Story:
     """`changes` has the flags that ask for the winner's shapes. `is_fitted` says that the model
     returned has them."""

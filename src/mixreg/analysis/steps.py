@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mixreg.analysis import wild_rows
@@ -18,9 +19,10 @@ from mixreg.analysis.shape_words import OTHER_CLASSES, Story, story_of
 from mixreg.analysis.shaping import fit_from, shaped_arguments
 from mixreg.formula.frames import as_table
 from mixreg.formula.several import has_several_responses
+from mixreg.inference.data import Data, Places
 from mixreg.inference.default_criterion import DEFAULT_CRITERION
 from mixreg.inference.fit import Fit
-from mixreg.inference.orders import Comparison, criterion_name, wanted_orders
+from mixreg.inference.orders import OrderSelection, criterion_name, wanted_orders
 from mixreg.inference.shapes.choice import ShapeChoice
 from mixreg.model.options import require
 from mixreg.support.errors import ConfigError, MixregWarning
@@ -44,39 +46,43 @@ def parse_orders(text: str | int) -> list[int]:
     return orders
 
 
-def _orders(formula: str | Sequence[str], n_components: int | Iterable[int]) -> list[int]:
+def orders_for(formula: str | Sequence[str], n_components: int | Iterable[int]) -> list[int]:
+    """The values of K to fit. A formula for each component leaves only one."""
     if not isinstance(formula, list | tuple) or has_several_responses(formula):
         return wanted_orders(n_components)
-    orders = wanted_orders(len(formula) if n_components is USUAL_ORDERS else n_components)
-    require(
-        orders == [len(formula)],
-        "n_components",
-        n_components,
-        f"{len(formula)}, one for each formula",
-    )
+    count = len(formula)
+    orders = wanted_orders(count if n_components is USUAL_ORDERS else n_components)
+    require(orders == [count], "n_components", n_components, f"{count}, one for each formula")
     return orders
 
 
-def _misfit_errors(choice: ShapeChoice, fit: Fit) -> str:
-    """Sandwich errors allow for any shape, unless the classes are cuts of subjects' levels."""
+def _with_misfit_errors(fit: Fit, choice: ShapeChoice) -> Fit:
+    """Sandwich errors allow for a shape that the model lacks. No errors do where the components
+    only stand in for a random effect, by sorting the subjects from low to high."""
     if not (lacking := choice.shapes(choice.winner)):
-        return ""
+        return fit
     k = fit.mixture.n_lines
     are_cuts = lacking.random and (k > choice.winner or choice.moved(fit) > OTHER_CLASSES)
-    return "none" if are_cuts else "sandwich"
+    return replace(fit, misfit_errors="none" if are_cuts else "sandwich")
 
 
-def _results(table: Prepared, chosen: Chosen, comparison: Comparison, story: Story) -> Results:
-    aside, kept = chosen.aside, chosen.kept(table)
-    messages = [
-        *table.warnings(kept),
+def _kept(table: Prepared, chosen: Chosen) -> tuple[Data, Places]:
+    """The usable rows that stay in the fit, and those that are set aside."""
+    is_aside = np.isin(table.data.where.places, chosen.wild.places) & chosen.are_set_aside
+    return table.data.keep(np.flatnonzero(~is_aside)), table.data.where[is_aside]
+
+
+def _results(table: Prepared, chosen: Chosen, fits: dict[int, Fit], story: Story) -> Results:
+    (kept, aside), comparison = _kept(table, chosen), replace(chosen.comparison, models=fits)
+    n_filled = int(table.filled(kept).sum())
+    messages = (
+        *table.warnings(n_filled),
         *wild_rows.describe(table, chosen.wild, chosen.are_set_aside, chosen.comparison.best),
         *[story.text] * story.is_warning,
         *comparison.warnings,
-    ]
-    counts = Counts(len(kept), table.n_dropped, int(table.filled[kept].sum()), len(aside))
-    rows = table.data.keep(kept), table.data.where[aside], table.columns, table.identifiers
-    return Results(table.design, comparison, counts, tuple(messages), *rows, story.text)
+    )
+    counts = Counts(len(kept.sample), table.n_dropped, n_filled, len(aside.places))
+    return Results(table.design, comparison, counts, messages, kept, aside, story.text)
 
 
 def _with_shapes(
@@ -85,22 +91,19 @@ def _with_shapes(
     """The model asked for, with errors that allow for any shapes; or the shaped model itself."""
     choice, plain, k = chosen.shapes, chosen.comparison, chosen.comparison.chosen
     if choice is None:
-        return _results(table, chosen, plain, Story())
+        return _results(table, chosen, plain.models, Story())
     fit_them = fit_them and k in choice.fits
     best = k if fit_them else choice.winner
     shaped = shaped_arguments(arguments, choice.catalogue, choice.shapes(best))
     changes = changes_between(arguments, shaped)
     story = story_of(choice, plain, table.design.response_name, changes, fit_them)
     if fit_them:  # a row that was set aside, or weighs nothing, may have no log
-        own = prepare(frame, shaped, table.data.keep(chosen.kept(table)).weighty().where.places)
-        comparison = replace(plain, fits={k: fit_from(choice.fits[k], own.data, own.options)})
-        results = _results(table, chosen, comparison, story)
+        own = prepare(frame, shaped, _kept(table, chosen)[0].weighty().where.places)
+        results = _results(table, chosen, {k: fit_from(choice.fits[k], own.data, own.options)}, story)
         results = replace(results, design=own.design, fitted=own.data)
     else:
-        fits = {
-            j: replace(f, misfit_errors=_misfit_errors(choice, f)) for j, f in plain.fits.items()
-        }
-        results = _results(table, chosen, replace(plain, fits=fits), story)
+        fits = {j: _with_misfit_errors(fit, choice) for j, fit in plain.models.items()}
+        results = _results(table, chosen, fits, story)
     unshaped = arguments | {"n_components": plain.plain_choice or k, "shapes": "ignore"}
     named = {"The shaped model": shaped | {"n_components": best}, "The plain mixture": unshaped}
     return replace(results, alternatives=named if choice.shapes(best) else {})
@@ -145,7 +148,7 @@ def fit_formula(
     Other options, such as `family` and `weight_type`, are those of `MixtureRegression`.
     """
     require(outliers in ("set_aside", "keep"), "outliers", outliers, "set_aside or keep")
-    orders, criterion = _orders(formula, n_components), criterion_name(criterion)
+    orders, criterion = orders_for(formula, n_components), criterion_name(criterion)
     require(shapes in _SHAPES, "shapes", shapes, f"one of {_SHAPES}")
     arguments: dict[str, Any] = {"formula": formula, "concomitants": concomitants, "shared": shared}
     arguments |= {"groups": groups, "offset": offset, "trials": trials, "censoring": censoring}

@@ -9,7 +9,7 @@ import pandas as pd
 from mixreg.analysis.model import FormulaModel, results_of
 from mixreg.analysis.shape_words import CLOSE, listed
 from mixreg.inference.fit import Fit
-from mixreg.inference.orders import Comparison, criterion_label
+from mixreg.inference.orders import OrderSelection, criterion_label
 from mixreg.model import likelihood
 
 _CLEAR, _FAIR = 0.9, 0.75  # in the least mean certainty of a class
@@ -74,7 +74,7 @@ def _found(model: FormulaModel, units: str) -> str:
     return f"{text}."
 
 
-def _runner_up(comparison: Comparison) -> str:
+def _runner_up(comparison: OrderSelection[Fit]) -> str:
     table, chosen = comparison.table, comparison.chosen
     values = comparison.scores(comparison.criterion)
     if len(table) < 2 or len(values) < 2 or comparison.criterion == "nec":

@@ -12,7 +12,6 @@ from mixreg.inference.fit import Fit, fit_data
 from mixreg.inference.outliers.far import is_code
 from mixreg.inference.outliers.screening import MOST_SHARE
 from mixreg.inference.subjects import subject_names
-from mixreg.model.sample import Array
 from mixreg.support.errors import MixregError
 
 _NAMED = 10
@@ -59,14 +58,12 @@ def _effect(data: Data, fit: Fit, them: str) -> str:
     )
 
 
-def describe(table: Prepared, places: Array, set_aside: bool, fit: Fit) -> list[str]:
-    """`places` are among the table's usable rows. Too many to set aside are a component, and are
-    remarked on only if they hold a code."""
-    if not (count := len(places)):
+def describe(table: Prepared, where: Places, set_aside: bool, fit: Fit) -> list[str]:
+    """Wild rows that are too many to set aside are remarked on only if they hold a code."""
+    if not (count := len(where.places)):
         return []
-    columns, where = table.columns, table.data.where[places]
-    responses = table.design.names(RESPONSE)
-    numbers = columns.drop(columns=table.design.names(GROUPS)).select_dtypes("number")
+    cells, responses, groups = table.data.cells, table.design.names(RESPONSE), table.design.groups
+    numbers = cells.drop(columns=table.design.names(GROUPS)).select_dtypes("number")
     wild, others = numbers.loc[where.places], numbers.drop(where.places)
     codes = _codes(wild, others)
     if not (set_aside or codes):
@@ -89,7 +86,7 @@ def describe(table: Prepared, places: Array, set_aside: bool, fit: Fit) -> list[
     )
     if not set_aside:
         return [
-            f"No line explains {count} of {len(columns)} rows. That is over {MOST_SHARE:.0%}, too"
+            f"No line explains {count} of {len(cells)} rows. That is over {MOST_SHARE:.0%}, too"
             f" many to set aside, so they can take a component of their own: {listed}.{advice}"
         ]
     were, them = ("row was", "it") if count == 1 else ("rows were", "them")
@@ -97,5 +94,5 @@ def describe(table: Prepared, places: Array, set_aside: bool, fit: Fit) -> list[
         f"{count} outlying {were} set aside, as no line explains {them}: {listed}.{advice}"
         f'{_effect(table.data, fit, them)} Check {them}; outliers="keep" (--outliers keep)'
         f" keeps {them} in the fit.",
-        *([] if (subjects := table.data.subjects) is None else _whole_subjects(subjects, where)),
+        *([] if groups is None else _whole_subjects(cells[groups], where)),
     ]

@@ -3,44 +3,23 @@
 import copy
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 from sklearn.utils import _safe_indexing
 
-from mixreg.estimators.regression import MixtureRegression
+from mixreg.estimators.regression import MixtureRegression, observed_by
 from mixreg.fitting.papers import folds
 from mixreg.inference.default_criterion import DEFAULT_CRITERION
 from mixreg.inference.likelihood_ratio import LikelihoodRatioTest, bootstrap_test
-from mixreg.inference.orders import Fitter, Ranking, compare, criterion_name, wanted_orders
-from mixreg.inference.prediction import Forecast
+from mixreg.inference.orders import Fitter, OrderSelection, compare, criterion_name, wanted_orders
 from mixreg.inference.subjects import group_codes
 from mixreg.model import likelihood
 from mixreg.model.components.several import family_of
 from mixreg.model.mixture import Array
 from mixreg.model.options import is_whole, make_generator, require
 from mixreg.support.errors import ConfigError, MixregWarning
-
-
-@dataclass(frozen=True)
-class OrderSelection(Ranking):
-    """`table` has a row for each K: its log-likelihood, every criterion, and any `problem`.
-
-    A K with a problem has no acceptable fit, and is chosen only if it was the only K asked for.
-    """
-
-    models: dict[int, MixtureRegression]
-
-    @property
-    def best(self) -> MixtureRegression:
-        return self.models[self.chosen]
-
-    @property
-    def warnings(self) -> list[str]:
-        """The chosen fit's, and the problem of the first K that would have won without it."""
-        return [*self.best.warnings_, *self._passed_over]
 
 
 def select_order(
@@ -57,20 +36,18 @@ def select_order(
     censoring: Any = None,
     choice_set: Any = None,
     **options: Any,
-) -> OrderSelection:
+) -> OrderSelection[MixtureRegression]:
     """Fit each K and compare them. Other options go to `MixtureRegression`."""
     criterion, orders = criterion_name(criterion), wanted_orders(n_components)
     template = MixtureRegression(orders[-1], **options)
     checked = template._options
     columns = {"groups": groups, "offset": offset, "trials": trials, "censoring": censoring}
     data = template._read(X, y, sample_weight, concomitants, **columns, choice_set=choice_set)
-    comparison, remarks = (
-        compare(Fitter(data, checked), orders, criterion, may_cut=False),
-        template._remarks(data),
-    )
+    comparison = compare(Fitter(data, checked), orders, criterion, may_cut=False)
+    remarks = template._remarks(data)
     models = {
         k: copy.copy(template).set_params(n_components=k)._adopt(fit, remarks)
-        for k, fit in comparison.fits.items()
+        for k, fit in comparison.models.items()
     }
     selection = OrderSelection(comparison.table, criterion, models)
     for message in selection.warnings:
@@ -136,10 +113,8 @@ def cross_validate(
 
     for fold in range(n_folds):
         model, held = clone(estimator).fit(**part(places != fold)), part(places == fold)
-        mixture, rows = model._observed(
-            held.pop("X"), held.pop("y"), held.pop("concomitants"), held
-        )
-        forecast, every = Forecast(mixture, rows), np.arange(len(rows))
+        forecast = observed_by(model, **held)
+        mixture, rows, every = forecast.mixture, forecast.sample, np.arange(len(forecast.sample))
         predictions = {
             "mean": forecast.mean,
             "posterior": forecast.means[every, likelihood.posterior(mixture, rows).argmax(axis=1)],

@@ -91,7 +91,7 @@ class LibraryMethod:
         choices, found = comparison.choices, {}
         for k in sorted(set(filter(None, choices.values()))):
             names = " ".join(name for name, choice in choices.items() if choice == k)
-            fit = comparison.fits[k]  # every K has the same columns
+            fit = comparison.models[k]  # every K has the same columns
             found[names] = (
                 first
                 if fit is comparison.best

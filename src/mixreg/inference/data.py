@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -31,6 +32,10 @@ class Places:
         assert self.index is not None
         return self.index[self.places]
 
+    def within(self, table: pd.DataFrame) -> pd.DataFrame:
+        """These rows of something that has all the table's."""
+        return table if len(self.places) == len(table) else table.iloc[self.places]
+
     def align(self, values: Array, names: Iterable[str]) -> pd.DataFrame:
         """One row for each row of the table, with NaN where one was not used."""
         assert self.index is not None
@@ -48,15 +53,27 @@ class Data:
     names: Sequence[str]
     gate_names: Sequence[str] = ()
     parts: Names = field(default_factory=dict)  # the names of the sample's further columns
-    subjects: pd.Series | None = None  # each row's label, if a formula named groups
-    levels: Names = field(default_factory=dict)  # of the factors that a formula read
+    # Only rows that a formula read have these.
+    levels: Names = field(default_factory=dict)  # of the factors
+    columns: pd.DataFrame | None = None  # as it reads them, for the whole table, indexed by place
+    identifiers: pd.Series | None = None  # the one among them that names the subjects
+
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        """These rows of `columns`."""
+        return self.where.within(self.columns)
 
     def keep(self, rows: Array) -> Self:
         """These rows, by place. They keep their names."""
         if len(rows) == len(self.sample):
             return self
-        subjects = None if self.subjects is None else self.subjects.iloc[rows]
-        return replace(self, sample=self.sample[rows], where=self.where[rows], subjects=subjects)
+        return replace(self, sample=self.sample[rows], where=self.where[rows])
+
+    def weighted(self, weights: Array, sampled: bool) -> Self:
+        """From a weight for each row of the table. A row whose weight is NaN is left out."""
+        own = weights[self.where.places]
+        rows = replace(self, sample=replace(self.sample, weights=own, sampled=sampled))
+        return rows.keep(np.flatnonzero(~np.isnan(own)))
 
     def weighty(self) -> Self:
         """Without the rows of weight 0."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from mixreg.inference.checks.scene import Finding, Scene
 from mixreg.inference.criteria import CRITERIA, NORMAL_ONLY, Evidence, likelihood_and_entropy
 from mixreg.inference.data import Data
 from mixreg.inference.information import Covariances
+from mixreg.inference.intervals import Correction, correction
 from mixreg.model import likelihood
 from mixreg.model.component import Component, Response
 from mixreg.model.components.outcomes import outcomes
@@ -26,9 +27,6 @@ from mixreg.model.options import Options, given_start
 from mixreg.model.sample import Sample
 from mixreg.model.specification import Terms, check_rows, specify
 from mixreg.model.structure import Structure
-
-if TYPE_CHECKING:
-    from mixreg.inference.intervals import Correction
 
 _COPIED_CELLS = 1_000_000
 
@@ -40,7 +38,7 @@ class Record:
     warnings: list[str]
     withheld: list[str]  # the terms that get no p-value
     covariances: Covariances | None
-    correction: "Correction | None"
+    correction: Correction | None
     sampled: bool
     grouped: bool
     has_offset: bool
@@ -50,10 +48,6 @@ class Record:
 
 class Training(Scene):
     """A fit's rows, and what is worked out from them when it is first wanted."""
-
-    @property
-    def sample(self) -> Sample:
-        return self.standards.sample
 
     sampled = property(lambda self: self.sample.sampled)
     size = property(lambda self: self.sample.size)
@@ -89,9 +83,7 @@ class Training(Scene):
         return information.covariances(self.sample, *model, *self._penalty, separated)
 
     @cached_property
-    def correction(self) -> "Correction | None":
-        from mixreg.inference.intervals import correction  # with SciPy, which a fit does not need
-
+    def correction(self) -> Correction | None:
         if self.covariances is None:
             return None
         model = self.structure, self.mixture, self.covariances.information
@@ -127,19 +119,20 @@ class Fit:
         assert isinstance(self.record, Training)
         return self.record
 
-    def evidence(self, sample: Sample, one_line: Array) -> Evidence:
-        """For criteria, on rows whose left-out columns are gone."""
-        parts = sample.chunks(self.mixture.n_components)
+    @property
+    def warnings_(self) -> list[str]:
+        """Named as an estimator's are, so that an `OrderSelection` can hold either."""
+        return self.record.warnings
+
+    def criteria(self, sample: Sample, one_line_likelihood: Array) -> dict[str, float]:
+        """On rows whose left-out columns are gone. NaN for one that this model does not define."""
         each = [
-            likelihood_and_entropy(likelihood.log_joint(self.mixture, p), p.unit_weights)
-            for p in parts
+            likelihood_and_entropy(likelihood.log_joint(self.mixture, part), part.unit_weights)
+            for part in sample.chunks(self.mixture.n_components)
         ]
         counts = sample.size, self.n_parameters, self.structure.n_coefficients
         total, entropy = np.sum(each, axis=0)
-        return Evidence(self.mixture, *counts, total, entropy, one_line)
-
-    def criteria(self, evidence: Evidence) -> dict[str, float]:
-        """NaN for one that is not defined for this model."""
+        evidence = Evidence(self.mixture, *counts, total, entropy, one_line_likelihood)
         return {
             name: float(criterion(evidence)) if self.is_plain or name not in NORMAL_ONLY else np.nan
             for name, criterion in CRITERIA.items()
@@ -187,14 +180,11 @@ def fit_data(
         structure = standards.structure
     else:
         solution = solve(standards, options, given, thorough, contest)
-    run, training = (
-        solution.fit,
-        Training(standards, solution, options, terms, left_out, data.where, data.levels),
-    )
+    training = Training(standards, solution, options, terms, left_out, data.where, data.levels)
+    run = solution.fit
     converged = bool(run.status == "converged")
     outcome = float(run.log_likelihood), int(run.iterations), converged
-    fit = Fit(options, structure, terms, run.mixture, *outcome, training)
     # Rounded as the attributes are, it predicts the same to the last bit once saved and loaded.
-    return replace(
-        fit, mixture=mixture_from(fit.attributes(), structure, terms, run.mixture.predictors)
-    )
+    shown = attributes_of(run.mixture, structure, terms)
+    mixture = mixture_from(shown, structure, terms, run.mixture.predictors)
+    return Fit(options, structure, terms, mixture, *outcome, training)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,13 @@ from mixreg.model.options import Options, check_order, require
 from mixreg.support.errors import ConfigError, FitError
 from mixreg.support.progress import track
 
+Model = TypeVar("Model", bound=Any)  # users get estimators, and the rest of mixreg a `Fit`
+
 CRITERION_NAMES = (*CRITERIA, DEFAULT_CRITERION)
 SHAPED = f"{DEFAULT_CRITERION}_shaped"  # the column of that criterion under the best shapes
 _CONTENDER = 6.0  # in the default criterion, behind the best
 _FAR_BEHIND = 10.0
+_MOSTLY_WILD = 0.8  # the share of a component's rows
 
 
 def criterion_label(name: str) -> str:
@@ -27,7 +30,7 @@ def criterion_label(name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Ranking:
+class OrderSelection(Generic[Model]):
     """`table` has a row for each K: its log-likelihood, every criterion, and any `problem`.
 
     A K with a problem has no acceptable fit, and is chosen only if it was the only K asked for.
@@ -36,6 +39,7 @@ class Ranking:
 
     table: pd.DataFrame
     criterion: str
+    models: dict[int, Model]
 
     def scores(self, name: str, shaped: bool = True) -> pd.Series:
         """Of the K that can be chosen. The default criterion allows for shapes, if it has any."""
@@ -64,30 +68,20 @@ class Ranking:
         return chosen or int(self.table.index[0])
 
     @property
-    def _passed_over(self) -> list[str]:
-        """The problem of the first K that would have won without it."""
-        values, chosen = self.table[self.criterion], self.chosen
-        best = self.scores(self.criterion).get(chosen, values[chosen])
-        rejected = self.table.loc[(values < best) & (self.table["problem"] != ""), "problem"].head(
-            1
-        )
-        return [
-            f"K = {k} scored better than K = {chosen} but was rejected. {problem}"
-            for k, problem in rejected.items()
-        ]
-
-
-@dataclass(frozen=True)
-class Comparison(Ranking):
-    fits: dict[int, Fit]
-
-    @property
-    def best(self) -> Fit:
-        return self.fits[self.chosen]
+    def best(self) -> Model:
+        return self.models[self.chosen]
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.best.record.warnings, *self._passed_over]
+        """The chosen fit's, and the problem of the first K that would have won without it."""
+        messages, chosen = list(self.best.warnings_), self.chosen
+        if len(self.table) == 1:
+            return messages
+        values, problems = self.table[self.criterion], self.table["problem"]
+        best = self.scores(self.criterion).get(chosen, values[chosen])
+        for k, problem in problems[(values < best) & (problems != "")].head(1).items():
+            messages.append(f"K = {k} scored better than K = {chosen} but was rejected. {problem}")
+        return messages
 
 
 class Fitter:
@@ -171,16 +165,21 @@ def criterion_name(criterion: str) -> str:
 
 def _problem(fit: Fit, wild: np.ndarray | None = None) -> str:
     """Why this K says nothing. A component that only holds known wild rows is no reason."""
-    scene = fit.training
     for flaw in fit.training.flaws:
         if not flaw.disqualifying:
             continue
         if wild is None or flaw.component is None:
             return flaw.message
-        own = scene.whole_posterior[:, flaw.component]
-        if own[wild].sum() < 0.8 * own.sum():
+        own = fit.training.whole_posterior[:, flaw.component]
+        if own[wild].sum() < _MOSTLY_WILD * own.sum():
             return flaw.message
     return ""
+
+
+def _scores(fit: Fit) -> dict[str, Any]:
+    criteria = fit.criteria(fit.training.sample, fit.training.solution.one_line.log_likelihood)
+    counts = {"log_likelihood": fit.log_likelihood, "n_parameters": fit.n_parameters}
+    return counts | criteria | {DEFAULT_CRITERION: corrected_bic(fit)}
 
 
 def compare(
@@ -189,7 +188,7 @@ def compare(
     criterion: str,
     wild: np.ndarray | None = None,
     may_cut: bool = True,
-) -> Comparison:
+) -> OrderSelection[Fit]:
     """`wild` holds the places of rows that no line explains, but that had to be kept."""
     fits: dict[int, Fit] = {}
     rows: dict[int, dict[str, Any]] = {}
@@ -204,21 +203,16 @@ def compare(
         if isinstance(fit := fitter.outcome(k, may_cut), FitError):
             if len(orders) == 1:
                 raise fit
-            rows[k] = {"problem": str(fit)}
+            rows[k] = {"problem": str(fit), "cut_short": False}
             continue
-        training, fits[k] = fit.training, fit
-        criteria = fit.criteria(
-            fit.evidence(training.sample, training.solution.one_line.log_likelihood)
-        )
-        counts = {"log_likelihood": fit.log_likelihood, "n_parameters": fit.n_parameters}
-        rows[k] = counts | criteria | {DEFAULT_CRITERION: corrected_bic(fit), "problem": ""}
-        if not was_cut_short(fit):  # or its flaws would be those of no optimum
-            rows[k]["problem"] = _problem(fit, wild)
-    columns = ["log_likelihood", "n_parameters", *CRITERION_NAMES, "problem"]
+        fits[k], rows[k] = fit, _scores(fit)
+        # A search that was cut short has flaws, but they are those of no optimum.
+        rows[k]["problem"] = "" if was_cut_short(fit) else _problem(fit, wild)
+        rows[k]["cut_short"] = was_cut_short(fit)
+    columns = ["log_likelihood", "n_parameters", *CRITERION_NAMES, "problem", "cut_short"]
     table = pd.DataFrame(rows.values(), pd.Index(list(rows), name="n_components"), columns)
-    table["cut_short"] = [k in fits and was_cut_short(fits[k]) for k in rows]
-    comparison = Comparison(table, criterion, fits)
-    if len(orders) > 1 and comparison._choice(criterion) is None:
+    comparison = OrderSelection(table, criterion, fits)
+    if len(orders) > 1 and comparison.plain_choice is None:
         reason = table["problem"].iloc[0] or f"{criterion} is infinite on so few rows."
         raise FitError(f"No K has an acceptable fit. With K = {table.index[0]}: {reason}")
     return comparison

@@ -22,7 +22,7 @@ from mixreg.analysis.pictures.look import (
     style,
 )
 from mixreg.analysis.pictures.view import Outcome, View, binned, bins_of
-from mixreg.inference.orders import Ranking, criterion_label
+from mixreg.inference.orders import OrderSelection, criterion_label
 from mixreg.inference.prediction import Forecast
 from mixreg.model.mixture import Array
 from mixreg.model.options import require
@@ -161,7 +161,7 @@ def frequencies(view: View, outcomes: Sequence[Outcome]) -> Figure:
     return figure
 
 
-def criteria(selection: Ranking, names: Sequence[str] | None) -> Figure:
+def criteria(selection: OrderSelection, names: Sequence[str] | None) -> Figure:
     if names is None:
         names = list(dict.fromkeys([selection.criterion, "bic", "aic", "icl"]))[:3]
     known = set(names) <= set(selection.choices) and len(names) > 0

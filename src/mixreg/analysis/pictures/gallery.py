@@ -53,8 +53,7 @@ class Gallery:
 
     @cached_property
     def ranges(self) -> Ranges | None:
-        results = self.results
-        return results.ranges if self.data is None else results.ranges_of(results.rows(self.data))
+        return self.results.ranges_of(self.data)
 
     def curves(self, term: str | None = None, at: Mapping[str, Any] | None = None) -> Curves:
         return curves(self.results, self.errors, self.ranges, term, None, at, self.level)

@@ -8,7 +8,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from mixreg.analysis.results import Results, Rows
+from mixreg.analysis.results import Results
+from mixreg.inference.data import Data
 from mixreg.model import likelihood
 from mixreg.model.component import Component, Names
 from mixreg.model.components.outcomes import Level
@@ -109,9 +110,9 @@ class View:
     cells: pd.DataFrame  # the variables, under their names
 
     @classmethod
-    def of(cls, results: Results, rows: Rows) -> Self:
+    def of(cls, results: Results, rows: Data) -> Self:
         fit, response = results.fit, results.design.response_name
-        return cls(fit.mixture, rows.data.sample, fit.structure.names, response, rows.cells)
+        return cls(fit.mixture, rows.sample, fit.structure.names, response, rows.cells)
 
     def thinned(self, most: int = MOST_POINTS) -> Self:
         places = {"place": np.arange(len(self.sample))[:, None]}

@@ -15,7 +15,8 @@ from mixreg.analysis.questions.grid import (
     with_columns,
 )
 from mixreg.analysis.ranges import as_cell, levels_of
-from mixreg.analysis.results import Results, Rows
+from mixreg.analysis.results import Results
+from mixreg.inference.data import Data
 from mixreg.formula.design import CHOICE_SET, CONCOMITANTS, PREDICTORS, RANDOM, SPREAD
 from mixreg.inference.errors import Errors, with_intervals
 from mixreg.inference.margins import Change, average_change
@@ -25,10 +26,6 @@ from mixreg.support.errors import ConfigError, DataError
 
 _NUDGE = 1e-7  # of a variable, in standard deviations, to find the slopes of its columns
 _STRETCH = 1e3  # the step along those slopes, in nudges, to find the slope of a mean
-
-
-def variables_of(results: Results) -> list[str]:
-    return results.design.names(PREDICTORS, CONCOMITANTS, SPREAD, RANDOM)
 
 
 @dataclass(frozen=True)
@@ -107,7 +104,7 @@ def _slope(population: _Population, name: str) -> tuple[str, Change]:
 
 
 def _changes(population: _Population) -> Iterator[tuple[str, Change]]:
-    for name in variables_of(population.results):
+    for name in population.results.design.names(PREDICTORS, CONCOMITANTS, SPREAD, RANDOM):
         if levels := levels_of(population.results.design, population.cells[name]):
             yield from _differences(population, name, levels)
         else:
@@ -134,8 +131,8 @@ def _one_at_a_time(population: _Population, change: Change) -> Change:
     return Change(in_sets(replace(before, weights=shares), changed), in_sets(after, changed))
 
 
-def _population(results: Results, rows: Rows) -> _Population:
-    sample = rows.data.sample
+def _population(results: Results, rows: Data) -> _Population:
+    sample = rows.sample
     usable = ~np.isnan(sample.x).any(axis=1) & (sample.row_weights > 0)
     if not usable.any():
         raise DataError("Effects are averaged over rows that have every predictor, and none has.")
@@ -143,7 +140,7 @@ def _population(results: Results, rows: Rows) -> _Population:
     return _Population(results, rows.cells[usable], sample.row_weights[usable], sets)
 
 
-def effects(results: Results, errors: Errors, rows: Rows, level: float) -> pd.DataFrame:
+def effects(results: Results, errors: Errors, rows: Data, level: float) -> pd.DataFrame:
     check_level(level)
     population, parts = _population(results, rows), []
     components = np.array([*range(1, results.fit.mixture.n_components + 1), "all"], object)

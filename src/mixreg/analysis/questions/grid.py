@@ -9,13 +9,15 @@ from mixreg.analysis.ranges import HELD_PARTS
 from mixreg.analysis.results import Results
 from mixreg.analysis.rows import read_rows
 from mixreg.formula.design import CHOICE_SET, OFFSET
+from mixreg.inference.data import Places
 from mixreg.model.sample import Array, Sample
 
 
 def sample_at(results: Results, cells: pd.DataFrame) -> Sample:
     """For one trial of a new subject, from cells like those of `Design.columns`."""
     fit, cells = results.fit, cells.reset_index(drop=True)
-    rows = read_rows(results.design, fit.mixture.family, cells, cells.index, HELD_PARTS, True)
+    where = Places(np.arange(len(cells)), cells.index)
+    rows = read_rows(results.design, fit.mixture.family, cells, where, HELD_PARTS, True)
     return fit.terms.narrow(rows.sample)
 
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.analysis.results import Results, Rows
+from mixreg.analysis.results import Results
+from mixreg.inference.data import Data
 from mixreg.formula.design import CONCOMITANTS, RESPONSE
 from mixreg.formula.frames import from_other_library
 from mixreg.formula.levels import find_levels, level_name
@@ -22,7 +23,7 @@ from mixreg.tables.dates import is_meant_as_dates
 _MOST_LEVELS = 50
 
 
-def _as_series(outcome: Any, rows: Rows) -> pd.Series:
+def _as_series(outcome: Any, rows: Data) -> pd.Series:
     """Values without an index of their own go by position."""
     if isinstance(outcome, pd.Series):
         return outcome.rename("the outcome") if outcome.name is None else outcome
@@ -31,7 +32,7 @@ def _as_series(outcome: Any, rows: Rows) -> pd.Series:
             f"The model keeps only the columns that it uses. Give the column, as in"
             f" relate(table[{outcome!r}]), or the table too, as in relate({outcome!r}, table)."
         )
-    index, converted = rows.data.where.index, from_other_library(outcome)
+    index, converted = rows.where.index, from_other_library(outcome)
     values = outcome if converted is None else converted.squeeze(axis=1)
     if np.ndim(values) != 1:
         raise ConfigError("The outcome must be one column. Relate each column in turn.")
@@ -49,9 +50,9 @@ def _as_series(outcome: Any, rows: Rows) -> pd.Series:
     )
 
 
-def _on_rows(column: pd.Series, rows: Rows) -> pd.Series:
+def _on_rows(column: pd.Series, rows: Data) -> pd.Series:
     """A value for each row of the table, from an index of its rows' labels or of its subjects."""
-    index, labels = rows.data.where.index, column.index
+    index, labels = rows.where.index, column.index
     assert index is not None
     if labels.equals(index):
         return column
@@ -90,13 +91,13 @@ def _typed(column: pd.Series) -> pd.Series:
     return names.astype(pd.CategoricalDtype(levels))
 
 
-def _on_units(column: pd.Series, rows: Rows) -> pd.Series:
+def _on_units(column: pd.Series, rows: Data) -> pd.Series:
     """From each row of the table. A subject's value may stand on any of its rows, used or not."""
-    data, column = rows.data, column.reset_index(drop=True)
+    column, places = column.reset_index(drop=True), rows.sample.of_units(rows.where.places)
     if rows.identifiers is None:
-        return column.iloc[data.sample.of_units(data.where.places)]
+        return column.iloc[places]
     subjects, labels = pd.factorize(rows.identifiers)
-    wanted, by_subject = data.sample.of_units(subjects[data.where.places]), column.groupby(subjects)
+    wanted, by_subject = subjects[places], column.groupby(subjects)
     if len(varying := wanted[by_subject.nunique().reindex(wanted) > 1]):
         group = rows.identifiers.name
         raise DataError(
@@ -108,25 +109,25 @@ def _on_units(column: pd.Series, rows: Rows) -> pd.Series:
     return by_subject.first().reindex(wanted)
 
 
-def _is_in_model(results: Results, rows: Rows, column: pd.Series, part: str) -> bool:
+def _is_in_model(results: Results, rows: Data, column: pd.Series, part: str) -> bool:
     """Whether the column is one of this part's under any name, and no later measure of it."""
-    given = pd.factorize(column.iloc[rows.data.where.places])[0]
+    given = pd.factorize(column.iloc[rows.where.places])[0]
     known = given >= 0
     for name in results.design.names(part):
         own = rows.cells[name][known]
         if isinstance(column.dtype, pd.CategoricalDtype) or own.nunique() <= 2:
             is_same = (pd.factorize(own)[0] == given[known]).all()
         else:
-            is_same = (own.to_numpy() == column.iloc[rows.data.where.places][known]).all()
+            is_same = (own.to_numpy() == column.iloc[rows.where.places][known]).all()
         if is_same:
             return True
     return False
 
 
-def relate(results: Results, errors: Errors, rows: Rows, outcome: Any, level: float) -> Relation:
+def relate(results: Results, errors: Errors, rows: Data, outcome: Any, level: float) -> Relation:
     check_level(level)
     column = _typed(_on_rows(_as_series(outcome, rows), rows))
-    values, sample = _on_units(column, rows), rows.data.sample.effective()
+    values, sample = _on_units(column, rows), rows.sample.effective()
     known = np.flatnonzero(values.notna() & (sample.unit_weights > 0))
     values, units = values.iloc[known], "rows" if sample.groups is None else "subjects"
     if len(known) <= results.fit.mixture.n_components or values.nunique() < 2:

@@ -19,7 +19,7 @@ _RECOVERED = 3  # a refit can shrink the loss of a small, distinct component by 
 def unsupported(scene: Scene) -> list[Finding]:
     """One line does as well by BIC."""
     structure, solution, k = scene.structure, scene.solution, scene.mixture.n_lines
-    price = np.log(scene.standards.sample.size)
+    price = np.log(scene.sample.size)
     bic = price * structure.table.count - 2 * solution.fit.log_likelihood
     one_line = price * structure.one_line().table.count - 2 * solution.one_line.log_likelihood
     if bic < one_line:

@@ -44,7 +44,7 @@ def _nested_models(scene: Scene) -> Iterator[tuple[str, Structure]]:
 def below_nested(scene: Scene) -> list[Finding]:
     own = float(scene.solution.fit.log_likelihood)
     for name, structure in _nested_models(scene):
-        reached = scene.likelihood_of(scene.standards.sample, structure)
+        reached = scene.likelihood_of(scene.sample, structure)
         if reached > own + PRECISION * scene.standards.row_weight:
             message = (
                 f"This is not the best fit: the model with {name} is a special case of this one,"
@@ -69,7 +69,7 @@ def needless_zeros(scene: Scene) -> list[Finding]:
 
 def lone_subjects(scene: Scene) -> list[Finding]:
     """A subject's many rows can pay for a line, but they are still a single case of it."""
-    sample = scene.standards.sample
+    sample = scene.sample
     if sample.groups is None:
         return []
     posterior, findings = scene.whole_posterior, []

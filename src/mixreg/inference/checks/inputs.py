@@ -22,7 +22,7 @@ _DWARFING = 20  # the mean frequency past which weights are more likely a survey
 def left_out(scene: Scene) -> list[Finding]:
     if not scene.left_out:
         return []
-    crowded = len(scene.terms.names) > len(scene.standards.sample)
+    crowded = len(scene.terms.names) > len(scene.sample)
     return [
         Finding(
             f"Left out, with coefficients of 0: {', '.join(scene.left_out[:20])}. Each is constant,"
@@ -33,7 +33,7 @@ def left_out(scene: Scene) -> list[Finding]:
 
 
 def weights(scene: Scene) -> list[Finding]:
-    sample = scene.standards.sample
+    sample = scene.sample
     if sample.weights is None or sample.sampled:
         return []
     whole = np.allclose(sample.weights, sample.weights.round(), rtol=0, atol=1e-6)
@@ -57,7 +57,7 @@ def _dominant(squares: Array, share: float) -> set[int]:
 
 def _dominant_residuals(scene: Scene, mixture: Mixture, posterior: Array | float) -> set[int]:
     """The rows that hold most of a normal line's squared residuals."""
-    sample, lines = scene.standards.sample, slice(mixture.n_lines)
+    sample, lines = scene.sample, slice(mixture.n_lines)
     squares = posterior * (sample.y[:, None] - likelihood.lines_at(mixture, sample).eta) ** 2
     squares *= scene.structure.exact_rows(sample.y, sample.given)[:, None]
     rows = mixture.weights[lines] * len(sample)
@@ -68,7 +68,7 @@ def _dominant_residuals(scene: Scene, mixture: Mixture, posterior: Array | float
 
 def wild_rows(scene: Scene) -> list[Finding]:
     """One row that was kept, and outweighs all others: in some residuals, or in a predictor."""
-    sample, mixture, rows = scene.standards.sample, scene.mixture, set[int]()
+    sample, mixture, rows = scene.sample, scene.mixture, set[int]()
     if scene.structure.modelled is not None:
         return []
     normal = mixture.family.name == "gaussian" and not scene.structure.parts

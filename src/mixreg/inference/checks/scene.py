@@ -41,6 +41,10 @@ class Scene:
     levels: Names  # of the factors
 
     @property
+    def sample(self) -> Sample:
+        return self.standards.sample
+
+    @property
     def structure(self) -> Structure:
         return self.standards.structure
 
@@ -51,7 +55,7 @@ class Scene:
     @cached_property
     def part(self) -> Sample:
         """The rows examined: all of them, unless they are very many."""
-        return self.standards.sample.thinned(EXAMINED_ROWS)
+        return self.sample.thinned(EXAMINED_ROWS)
 
     @cached_property
     def apart(self) -> dict[str, tuple[Component, Sample]]:
@@ -65,7 +69,7 @@ class Scene:
 
     @property
     def whole_posterior(self) -> Array:
-        whole = self.standards.sample
+        whole = self.sample
         return self.posterior if self.part is whole else likelihood.posterior(self.mixture, whole)
 
     def likelihood_of(

@@ -15,10 +15,12 @@ from mixreg.inference.data import Data
 from mixreg.inference.default_criterion import corrected_bic
 from mixreg.inference.fit import Fit
 from mixreg.inference.orders import Fitter
-from mixreg.inference.outliers.far import far_values
+from mixreg.inference.outliers.far import Far, far_values
 from mixreg.inference.outliers.judge import MILD, Judge
 from mixreg.model import likelihood
+from mixreg.model.components.several import Several
 from mixreg.model.families import family_named
+from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array
 from mixreg.model.options import Options
 from mixreg.model.sample import Sample
@@ -37,25 +39,26 @@ _PASSES = 3  # of fitting and suspecting, for a fit that holds wild rows can mis
 class Screening:
     fitter: Fitter  # on the rows that remain
     wild: Array  # places among the rows screened
-    set_aside: bool  # False if they are too many
+    set_aside: bool = True  # False if they are too many
+    sure: Array | bool = False  # marks the rows with a code, or with a far value that repeats
+
+
+def unscreened(data: Data, options: Options) -> str:
+    """What keeps a model's rows from being screened, if anything: no quick fit stands in for it."""
+    if isinstance(data.family, Several):
+        return "several responses"
+    if not isinstance(data.family, Family):
+        return f"the {data.family.name} family"
+    if data.family.given == "censoring" and not data.family.compiled:
+        return f"this censoring of the {data.family.name} family"
+    return "the lasso" if options.shrinkage == "lasso" else ""
 
 
 def _probing(options: Options) -> Options:
     """Rows are judged by the default fit of the user's model, whatever method they asked for."""
-    kept = (
-        "family",
-        "df",
-        "zero_component",
-        "shared",
-        "missing",
-        "weight_type",
-        "random_state",
-        "n_jobs",
-    )
-    intercept = bool(np.any(options.fit_intercept))
-    return Options(
-        options.n_components, fit_intercept=intercept, **{k: getattr(options, k) for k in kept}
-    )
+    model = ("n_components", "family", "df", "zero_component", "shared", "missing", "weight_type")
+    kept = {name: getattr(options, name) for name in (*model, "random_state", "n_jobs")}
+    return Options(fit_intercept=bool(np.any(options.fit_intercept)), **kept)
 
 
 def _best_fit(fitter: Fitter, orders: list[int]) -> Fit | None:
@@ -98,10 +101,10 @@ def _on_their_own_lines(wild: Data, options: Options, judge: Judge) -> Array:
     return real
 
 
-def _wild_rows(data: Data, probe: Callable[[Array], Fit | None], options: Options) -> Array:
+def _wild_rows(data: Data, far: Far, probe: Callable[[Array], Fit | None], options: Options) -> Array:
     """`probe` fits the rows at the places given."""
-    (suspected, repeated, coded), sample = far_values(data), data.sample
-    suspected &= ~np.isnan(sample.y)
+    (suspected, repeated, coded), sample = far, data.sample
+    suspected = suspected & ~np.isnan(sample.y)
     for turn in range(1, _PASSES + 1):
         if (fit := probe(np.flatnonzero(~suspected))) is None:
             return np.empty(0, int)
@@ -134,10 +137,9 @@ def screen(data: Data, options: Options, orders: list[int], exempt: Array) -> Sc
 
     The fits that were made along the way are reused, if the options are the same.
     """
-    probing, plain = _probing(options), data
-    slow_censoring = data.family.given == "censoring" and not data.family.compiled
-    if slow_censoring or options.shrinkage == "lasso":  # no quick, plain fit stands in for these
-        return Screening(Fitter(data, options), np.empty(0, int), True)
+    if exempt.all() or unscreened(data, options):
+        return Screening(Fitter(data, options), np.empty(0, int))
+    probing, plain, far = _probing(options), data, far_values(data)
     if data.parts or not data.family.compiled:  # the many fits of the screen must be quick ones
         like = family_named("gaussian" if data.family.link == "identity" else "lognormal")
         family = data.family if data.family.compiled else like
@@ -148,11 +150,12 @@ def screen(data: Data, options: Options, orders: list[int], exempt: Array) -> Sc
     def fitter(rows: Array) -> Fitter:
         return fitters.setdefault(rows.tobytes(), Fitter(plain.keep(rows), probing))
 
-    wild = _wild_rows(plain, lambda rows: _best_fit(fitter(rows), orders), probing)
+    wild = _wild_rows(plain, far, lambda rows: _best_fit(fitter(rows), orders), probing)
     wild = wild[~exempt[wild]]
     few = _are_few(data.sample, wild)
     kept = np.delete(np.arange(len(data.sample)), wild if few else [])
     same = plain is data and all(
         np.array_equal(value, getattr(options, name)) for name, value in vars(probing).items()
     )
-    return Screening(fitter(kept) if same else Fitter(data.keep(kept), options), wild, few)
+    remaining = fitter(kept) if same else Fitter(data.keep(kept), options)
+    return Screening(remaining, wild, few, far.coded | far.repeated)

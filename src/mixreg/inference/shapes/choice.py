@@ -9,7 +9,7 @@ import pandas as pd
 from mixreg.fitting.labels import by_membership
 from mixreg.inference.default_criterion import DEFAULT_CRITERION
 from mixreg.inference.fit import Fit
-from mixreg.inference.orders import Comparison
+from mixreg.inference.orders import OrderSelection
 from mixreg.inference.shapes.catalogue import Catalogue, Shapes
 from mixreg.inference.shapes.fits import ShapedFit
 from mixreg.inference.shapes.search import ShapeSearch
@@ -43,7 +43,7 @@ class ShapeChoice:
 
 
 def compare_shapes(
-    comparison: Comparison, terms: Mapping[str, Sequence[str]], may_log: bool
+    comparison: OrderSelection[Fit], terms: Mapping[str, Sequence[str]], may_log: bool
 ) -> ShapeChoice | None:
     """None for a model that has no shapes, and for rows without noise."""
     best, table = comparison.best, comparison.table
@@ -52,11 +52,11 @@ def compare_shapes(
     catalogue = Catalogue(best, terms, may_log)
     if best.training.standards.exact(best.mixture).all() and not catalogue.grid:
         return None
-    search = ShapeSearch(catalogue, {k: fit.mixture for k, fit in comparison.fits.items()})
+    search = ShapeSearch(catalogue, {k: fit.mixture for k, fit in comparison.models.items()})
     plain = table[DEFAULT_CRITERION].where(table["problem"] == "")
     scores, fits = plain.reindex(range(1, table.index.max() + 1)), dict[int, ShapedFit]()
     for k, fit in search.run(list(table.index)).items():
-        asked = comparison.fits.get(k)
+        asked = comparison.models.get(k)
         if not fit.is_sound or (k in table.index and not (asked and fit.shapes)):
             continue
         if not fit.score >= scores[k] or (asked and search.is_too_tight(asked.mixture)):

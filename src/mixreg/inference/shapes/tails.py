@@ -1,9 +1,9 @@
 """A second hearing for wild rows. A row that plain lines cannot explain may lie in a real tail."""
 
 from dataclasses import replace
-from statistics import NormalDist
 
 import numpy as np
+from scipy.special import ndtri
 
 from mixreg.inference.outliers.judge import FALSE_ALARMS
 from mixreg.inference.prediction import standardised_residuals
@@ -31,13 +31,13 @@ def _deviates(catalogue: Catalogue, fit: ShapedFit, whole: Sample, aside: Array)
 
 
 def explained(
-    catalogue: Catalogue, fit: ShapedFit, whole: Sample, aside: Array, sure: Array
+    catalogue: Catalogue, fit: ShapedFit, whole: Sample, aside: Array, sure: Array | bool
 ) -> Array:
     """Mark the rows `aside` that the fit's shapes explain, other than the `sure`ly wrong ones.
 
     Counts are judged with extra spread, which the rows that were kept may be too few to show.
     """
-    limit = -NormalDist().inv_cdf(0.5 * FALSE_ALARMS / len(whole))
+    limit = -ndtri(0.5 * FALSE_ALARMS / len(whole))
     if fit.mixture.family.discrete and catalogue.laws:
         fit = ShapeFitter(catalogue, whole[~aside]).changed(
             fit, replace(fit.shapes, law=catalogue.laws[0])
@@ -45,7 +45,7 @@ def explained(
     still = aside.copy()
     for _ in range(_PASSES):
         with np.errstate(all="ignore"):
-            back = (_deviates(catalogue, fit, whole, still) < limit) & ~sure[still]
+            back = (_deviates(catalogue, fit, whole, still) < limit) & ~(sure & still)[still]
         still[np.flatnonzero(still)[back]] = False
         if not (back.any() and still.any()):
             break
