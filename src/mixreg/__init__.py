@@ -4,6 +4,7 @@ The names below and `mixreg.plots` are the public interface. They load on first 
 the command line and the workflow's jobs quick to start.
 """
 
+# ruff: noqa: F401 (the imports are for editors and type checkers)
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -16,48 +17,16 @@ if TYPE_CHECKING:
     from mixreg.estimators.incomplete import MREM, REM
     from mixreg.estimators.regression import MixtureRegression
     from mixreg.estimators.scoring import log_likelihood_scorer
-    from mixreg.estimators.selection import (
-        OrderSelection,
-        cross_validate,
-        likelihood_ratio_test,
-        select_order,
-    )
+    from mixreg.estimators.selection import cross_validate, likelihood_ratio_test, select_order
     from mixreg.fitting.papers.rem import rmae
     from mixreg.inference.differences import Differences
     from mixreg.inference.likelihood_ratio import LikelihoodRatioTest
+    from mixreg.inference.orders import OrderSelection
     from mixreg.inference.relation import Relation
     from mixreg.inference.summary import Summary
     from mixreg.support.errors import ConfigError, DataError, FitError, MixregError, MixregWarning
     from mixreg.support.progress import show_progress
     from mixreg.tables.reading import read_table
-
-__all__ = [
-    "MREM",
-    "REM",
-    "ConfigError",
-    "DataError",
-    "Differences",
-    "Estimates",
-    "FitError",
-    "FormulaModel",
-    "LikelihoodRatioTest",
-    "MixregError",
-    "MixregWarning",
-    "MixtureRegression",
-    "OrderSelection",
-    "Relation",
-    "Summary",
-    "cross_validate",
-    "fit_formula",
-    "likelihood_ratio_test",
-    "load",
-    "log_likelihood_scorer",
-    "read_table",
-    "rmae",
-    "save",
-    "select_order",
-    "show_progress",
-]
 
 _HOMES = {
     "analysis.estimates": "Estimates",
@@ -68,16 +37,18 @@ _HOMES = {
     "estimators.incomplete": "MREM REM",
     "estimators.regression": "MixtureRegression",
     "estimators.scoring": "log_likelihood_scorer",
-    "estimators.selection": "OrderSelection cross_validate likelihood_ratio_test select_order",
+    "estimators.selection": "cross_validate likelihood_ratio_test select_order",
     "fitting.papers.rem": "rmae",
     "inference.differences": "Differences",
     "inference.likelihood_ratio": "LikelihoodRatioTest",
+    "inference.orders": "OrderSelection",
     "inference.relation": "Relation",
     "inference.summary": "Summary",
     "support.errors": "ConfigError DataError FitError MixregError MixregWarning",
     "support.progress": "show_progress",
     "tables.reading": "read_table",
 }
+__all__ = sorted(name for names in _HOMES.values() for name in names.split())
 
 
 def __getattr__(name: str) -> Any:

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import mixreg
 from benchmarks.shaped_tables import SHAPED_KINDS
 from benchmarks.tables import KINDS
+from mixreg.analysis.model import results_of
 from mixreg.analysis.report import Analysis
 from mixreg.cli import main
 from tests.support import ROOT, reference
@@ -65,7 +66,7 @@ def test_wages_are_one_population_and_the_reported_commands_fit_both_stories(
     monkeypatch.chdir(tmp_path)
     table.to_csv("my wages.csv", index=False)
     found = []
-    for command in Analysis("my wages.csv", model, None, 0, []).commands().values():
+    for command in Analysis("my wages.csv", results_of(model), None, 0, []).commands().values():
         monkeypatch.setattr("sys.argv", [*shlex.split(command), "--json"])
         with pytest.raises(SystemExit, match=r"^0?$"):
             main()

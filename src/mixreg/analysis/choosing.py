@@ -33,7 +33,9 @@ def _beside(comparison: OrderSelection[Fit], shapes: ShapeChoice) -> OrderSelect
 
 
 class Chooser:
-    def __init__(self, table: Prepared, orders: list[int], criterion: str, with_shapes: bool) -> None:
+    def __init__(
+        self, table: Prepared, orders: list[int], criterion: str, with_shapes: bool
+    ) -> None:
         self.table, self.data = table, table.data.weighty()
         self.orders, self.criterion, self.with_shapes = orders, criterion, with_shapes
 

@@ -29,10 +29,9 @@ def to_plain(value: Any) -> Any:
 
 
 def describe_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    is_generator = isinstance(
-        options.get("random_state"), np.random.Generator | np.random.RandomState
-    )
-    return {**options, **({"random_state": None} if is_generator else {})}
+    if isinstance(options.get("random_state"), np.random.Generator | np.random.RandomState):
+        return {**options, "random_state": None}
+    return dict(options)
 
 
 def describe_fit(fit: Fit, coding: Coding | None, named: bool) -> dict[str, Any]:

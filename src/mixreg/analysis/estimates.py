@@ -9,15 +9,14 @@ import pandas as pd
 
 from mixreg.analysis.questions.comparisons import compare_all, named_terms
 from mixreg.analysis.results import Results
-from mixreg.analysis.tabular import Row, Tabular, side_by_side, with_errors
+from mixreg.analysis.tabular import Row, Tabular, component_names, side_by_side, with_errors
 from mixreg.inference.differences import p_text
-from mixreg.inference.errors import PREFIXES, Errors
+from mixreg.inference.errors import NUMBERS, PREFIXES, Errors
 from mixreg.inference.fit import Fit
 from mixreg.inference.relation import Relation
 from mixreg.inference.summary import summary_of
 from mixreg.model.parameters import Parameter
 
-_NUMBERS = ["estimate", "std_error", "lower", "upper", "p_value"]
 _RATIOS = {"ratio": "estimate", "ratio_lower": "lower", "ratio_upper": "upper"}
 _HEADINGS = {0: "", 1: "Other parameters", 2: "Membership"}
 _SHARED = "shared"
@@ -109,7 +108,7 @@ def _rows(fit: Fit, entries: pd.DataFrame, level: float) -> list[Row]:
 
 def _wide(entries: pd.DataFrame) -> pd.DataFrame:
     entries = entries[~entries["shared"] | (entries["component"] == 1)]
-    numbers = _NUMBERS + list(_RATIOS) * bool(entries["ratio"].notna().any())
+    numbers = NUMBERS + list(_RATIOS) * bool(entries["ratio"].notna().any())
     keys = entries.drop_duplicates(["kind", "term"]).set_index(["kind", "term"])
     owners = entries["component"].mask(entries["shared"], entries["component"].max() + 1)
     parts = [
@@ -119,11 +118,6 @@ def _wide(entries: pd.DataFrame) -> pd.DataFrame:
         for k, own in entries.groupby(owners)
     ]
     return pd.concat([*parts, keys["p_differ"]], axis=1).reset_index()
-
-
-def component_headings(fit: Fit) -> list[str]:
-    count = fit.mixture.n_components
-    return [f"Component {k + 1}" + " (zeros)" * (k == fit.mixture.n_lines) for k in range(count)]
 
 
 def estimates(results: Results, errors: Errors, level: float) -> Estimates:
@@ -136,7 +130,7 @@ def estimates(results: Results, errors: Errors, level: float) -> Estimates:
     }
     shown = [note for note, applies in notes.items() if applies]
     shown += [note for note in summary_of(errors).notes if not note.startswith("Shared by")]
-    return Estimates(component_headings(fit), rows, shown, table=_wide(entries))
+    return Estimates(component_names(fit.mixture), rows, shown, table=_wide(entries))
 
 
 def effects_tabular(fit: Fit, effects: pd.DataFrame) -> Tabular:
@@ -145,7 +139,7 @@ def effects_tabular(fit: Fit, effects: pd.DataFrame) -> Tabular:
         "The change in the mean response for one unit of a number, or against a factor's reference"
         " level, averaged over the rows. Standard errors are in parentheses."
     )
-    return Tabular([*component_headings(fit), "All"], side_by_side(effects, labels), [note])
+    return Tabular([*component_names(fit.mixture), "All"], side_by_side(effects, labels), [note])
 
 
 def relations_tabular(fit: Fit, relations: Sequence[Relation]) -> Tabular:
@@ -162,4 +156,4 @@ def relations_tabular(fit: Fit, relations: Sequence[Relation]) -> Tabular:
         " the components do not differ.",
         *(f"{', '.join(names)}: {note[0].lower()}{note[1:]}" for note, names in sources.items()),
     ]
-    return Tabular(component_headings(fit), rows, notes)
+    return Tabular(component_names(fit.mixture), rows, notes)

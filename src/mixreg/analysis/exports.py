@@ -16,13 +16,13 @@ from mixreg.support.escaping import spreadsheet_text
 from mixreg.tables.columns import find_column
 
 
+def _defused(column: pd.Series) -> pd.Series:
+    return column if column.dtype.kind in "fiub" else column.astype(object).map(spreadsheet_text)
+
+
 def to_csv(table: pd.DataFrame) -> bytes:
     """CSV in which no cell is a spreadsheet formula."""
-    safe = table.apply(
-        lambda column: (
-            column if column.dtype.kind in "fiub" else column.astype(object).map(spreadsheet_text)
-        )
-    )
+    safe = table.apply(_defused)
     return safe.rename(columns=spreadsheet_text).to_csv(index=False, lineterminator="\n").encode()
 
 
@@ -67,16 +67,16 @@ def prediction_table(
     history: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """Everything that `mixreg predict` says of each row. With a seed, that includes a draw."""
-    means = model.predict(table, history=history)
+    results, means = results_of(model), model.predict(table, history=history)
     parts = [means.to_frame() if isinstance(means, pd.Series) else means.add_prefix("predicted ")]
     predicted = parts[0].notna().any(axis=1)
-    if any(response.component.ordered for response in results_of(model).fit.responses.values()):
+    if any(response.component.ordered for response in results.fit.responses.values()):
         parts += [model.predict_interval(table, level, history=history)]
     parts += [model.predict_quantiles(table, quantiles, history=history)] if quantiles else []
     parts += [model.predict_components(table), model.predict_weights(table, history=history)]
     parts += [] if seed is None else [model.sample(table, seed, history=history)]
-    if history is None and has_columns(results_of(model).design, table, *PARTS):
-        responses = (find_column(table, name) for name in results_of(model).design.names(RESPONSE))
+    if history is None and has_columns(results.design, table, *PARTS):
+        responses = (find_column(table, name) for name in results.design.names(RESPONSE))
         if any(column[predicted].notna().any() for column in responses):
             parts += [model.density(table), with_component(model.posterior(table))]
     if incomplete := int((~predicted).sum()):

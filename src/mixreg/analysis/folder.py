@@ -45,8 +45,8 @@ def _pictures(analysis: Analysis) -> tuple[dict[str, tuple[str, bytes]], list[st
         warnings.simplefilter("always", MixregWarning)
         found = gallery.everything(analysis.along)
         pictures = {name: (caption, as_bytes(figure)) for name, (caption, figure) in found.items()}
-    messages = [str(each.message) for each in caught if each.category is MixregWarning]
-    for message in (messages := list(dict.fromkeys(messages))):
+    messages = list(dict.fromkeys(str(w.message) for w in caught if w.category is MixregWarning))
+    for message in messages:
         warnings.warn(message, MixregWarning, stacklevel=2)
     return pictures, messages
 

@@ -27,6 +27,8 @@ from mixreg.model.specification import Terms, choose_family
 from mixreg.model.structure import Structure
 from mixreg.support.errors import DataError
 
+_DAMAGE = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError)
+
 
 def _insist(holds: Any, what: str) -> None:
     if not holds:
@@ -71,26 +73,23 @@ def _structure(
     return Structure(family, present, shared, *flags, tail, modelled, n_gate, parts, *more)
 
 
-def _record(content: Mapping[str, Any], warnings: Any, size: int, k: int) -> Record:
+def _record(content: Mapping[str, Any], warnings: Any, structure: Structure) -> Record:
+    k = structure.n_components
+    size = k * (structure.table.shown.width + 1)
     stored, fix, covariances = content["covariances"], content["correction"], None
     if stored is not None:
         sandwich = None if stored["sandwich"] is None else _numbers(stored["sandwich"], size, size)
         covariances = Covariances(_numbers(stored["information"], size, size), sandwich)
     if fix is not None:
         fix = Correction(_numbers(fix["inflation"], k, least=0), _numbers(fix["df"], k, least=0))
-    flags = {
-        name: bool(content[name]) for name in ("sampled", "grouped", "has_offset", "has_given")
-    }
+    flags = {key: bool(content[key]) for key in ("sampled", "grouped", "has_offset", "has_given")}
     n = None if content["size"] is None else float(content["size"])
     return Record(_texts(warnings), _texts(content["withheld"]), covariances, fix, **flags, size=n)
 
 
 def _fit(content: Mapping[str, Any]) -> Fit:
-    options, terms, fitted = (
-        Options(**content["options"]),
-        _terms(content["terms"]),
-        content["fitted"],
-    )
+    options, terms = Options(**content["options"]), _terms(content["terms"])
+    fitted = content["fitted"]
     k, p, q = options.n_components, len(terms.names) - 1, int(terms.estimated.sum())
     predictors = None
     if content["predictors"] is not None:
@@ -120,12 +119,7 @@ def _fit(content: Mapping[str, Any]) -> Fit:
     _insist(abs(mixture.weights.sum() - 1) < 1e-6 and fitted["n_features_in_"] == p, "parameters")
     _insist((gate is None) == (content["concomitant_levels"] is None), "concomitants")
     _insist(gate is not None or len(terms.gate_names) == 1, "concomitants")
-    record = _record(
-        content["record"],
-        fitted["warnings_"],
-        mixture.n_components * (structure.table.shown.width + 1),
-        mixture.n_components,
-    )
+    record = _record(content["record"], fitted["warnings_"], structure)
     misfit = content.get("misfit_errors", "")
     _insist(misfit in ("", "sandwich", "none"), "errors")
     outcome = float(fitted["log_likelihood_"]), int(fitted["n_iter_"]), bool(fitted["converged_"])
@@ -135,20 +129,15 @@ def _fit(content: Mapping[str, Any]) -> Fit:
 def _incomplete(content: Mapping[str, Any]) -> Any:
     from mixreg.estimators.incomplete import MREM, REM
 
-    model, fitted = (
-        {"REM": REM, "MREM": MREM}[content["class"]](**content["options"]),
-        content["fitted"],
-    )
+    model = {"REM": REM, "MREM": MREM}[content["class"]](**content["options"])
+    fitted = content["fitted"]
     k, p = len(fitted["weights_"]), int(fitted["n_features_in_"])
     shapes = {"intercept_": (k,), "coef_": (k, p), "inverse_coef_": (k, p, 2), "means_": (p + 1,)}
     model.__dict__.update({name: _numbers(fitted[name], *shape) for name, shape in shapes.items()})
-    model.weights_, model.sigma_ = (
-        _numbers(fitted[name], k, least=0) for name in ("weights_", "sigma_")
-    )
-    _insist(
-        abs(model.weights_.sum() - 1) < 1e-6 and getattr(model, "n_components", None) in (k, None),
-        "parameters",
-    )
+    model.weights_ = _numbers(fitted["weights_"], k, least=0)
+    model.sigma_ = _numbers(fitted["sigma_"], k, least=0)
+    _insist(abs(model.weights_.sum() - 1) < 1e-6, "parameters")
+    _insist(getattr(model, "n_components", None) in (k, None), "parameters")
     model.n_features_in_, model.concomitant_coef_ = p, None
     model.n_iter_, model.converged_ = int(fitted["n_iter_"]), bool(fitted["converged_"])
     if "feature_names_in_" in fitted:
@@ -173,6 +162,18 @@ def _design(content: dict[str, Any], version: int, n_dropped: int) -> Design:
     return Designs([Design.from_stored(own, version, n_dropped) for own in content["responses"]])
 
 
+def _comparison(content: dict[str, Any], fit: Fit) -> OrderSelection[Fit]:
+    table = pd.DataFrame(content["criteria"]).set_index("n_components")
+    for name in table.columns.difference(["problem", "shapes"]):
+        if table[name].dtype.kind not in "ifb":  # infinity and NaN are stored as text
+            table[name] = table[name].astype(float)
+    _insist(table.index.dtype.kind == "i" and table.index.is_unique, "criteria")
+    k = fit.options.n_components
+    comparison = OrderSelection(table, criterion_name(content["criterion"]), {k: fit})
+    _insist(comparison.chosen == k, "criteria")
+    return comparison
+
+
 def _restore(content: dict[str, Any]) -> Any:
     found = content["format_version"]
     content = migrated(content)
@@ -180,19 +181,7 @@ def _restore(content: dict[str, Any]) -> Any:
         return _estimator(content["estimator"])
     design = _design(content["design"], found, int(content["rows"]["n_dropped"]))
     fit = _fit(content["estimator"])
-    table = pd.DataFrame(content["criteria"]).set_index("n_components")
-    table = table.astype(
-        {
-            name: float
-            for name in table
-            if table[name].dtype.kind not in "ifb" and name not in ("problem", "shapes")
-        }
-    )
-    _insist(table.index.dtype.kind == "i" and table.index.is_unique, "criteria")
-    comparison = OrderSelection(
-        table, criterion_name(content["criterion"]), {fit.options.n_components: fit}
-    )
-    _insist(comparison.chosen in comparison.models, "criteria")
+    comparison = _comparison(content, fit)
     _insist((design.concomitants is None) == (fit.mixture.gate is None), "concomitants")
     each = design.responses if isinstance(design, Designs) else [design]
     for own, response in zip(each, fit.responses.values(), strict=True):
@@ -223,14 +212,7 @@ def load(path: str | Path) -> Any:
         )
     try:
         return _restore(content)
-    except (
-        LookupError,
-        TypeError,
-        ValueError,
-        AttributeError,
-        ArithmeticError,
-        RecursionError,
-    ) as error:
+    except _DAMAGE as error:
         raise DataError(
             f"{path} is damaged ({type(error).__name__}: {error}). Save the model again."
         ) from error

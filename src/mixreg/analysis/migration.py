@@ -11,10 +11,8 @@ def _covariance(estimator: dict[str, Any]) -> np.ndarray | None:
     """Version 2 adds a row for the tail, and one for each weight."""
     if estimator["covariance"] is None:
         return None
-    old, weights = (
-        np.array(estimator["covariance"], float),
-        np.array(estimator["fitted"]["weights_"]),
-    )
+    old = np.array(estimator["covariance"], float)
+    weights = np.array(estimator["fitted"]["weights_"])
     k, size = len(weights), len(old)
     extend = np.eye(size + 1 + k, size)
     if estimator["fitted"]["concomitant_coef_"] is None:  # otherwise the rows were needed

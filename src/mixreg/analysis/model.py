@@ -16,9 +16,9 @@ from mixreg.analysis.encoding import encode
 from mixreg.analysis.estimates import Estimates, estimates
 from mixreg.analysis.questions import comparisons, curves, effects, memberships, outcomes
 from mixreg.analysis.results import Results
-from mixreg.inference.data import Data
 from mixreg.analysis.rows import BEFORE_THE_RESPONSE, PARTS
 from mixreg.formula.frames import as_table
+from mixreg.inference.data import Data
 from mixreg.inference.differences import Differences
 from mixreg.inference.errors import Errors
 from mixreg.inference.likelihood_ratio import LikelihoodRatioTest, bootstrap_test

@@ -1,7 +1,7 @@
 """From a user's table and arguments to checked rows and options."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from mixreg.analysis.rows import PARTS, check_strictly, read_rows
 from mixreg.fitting.papers.rem import BIAS
 from mixreg.formula.design import CHOICE_SET, Design
 from mixreg.formula.several import Designs
+from mixreg.formula.structure import Wording
 from mixreg.inference.data import Data, Places
 from mixreg.model.components.several import family_of
 from mixreg.model.families.base import Family
@@ -21,18 +22,7 @@ from mixreg.model.sample import Array
 from mixreg.model.specification import choose_family, for_columns
 from mixreg.support.errors import ConfigError, DataError
 
-WORDING = (
-    "formula",
-    "concomitants",
-    "shared",
-    "groups",
-    "offset",
-    "trials",
-    "censoring",
-    "random",
-    "spread",
-    "choice_set",
-)
+WORDING = tuple(field.name for field in fields(Wording))  # the arguments that name columns
 _MISSING = ("drop", "model", "rem", "mrem")
 _FILLING = ("rem", "mrem")
 

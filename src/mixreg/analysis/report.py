@@ -3,9 +3,9 @@
 import json
 import textwrap
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -15,7 +15,6 @@ from mixreg.analysis.commands import command_for
 from mixreg.analysis.encoding import to_plain
 from mixreg.analysis.estimates import effects_tabular, relations_tabular
 from mixreg.analysis.exports import outcomes_table
-from mixreg.analysis.model import FormulaModel, results_of
 from mixreg.analysis.questions.comparisons import compare_all, sharing_advice
 from mixreg.analysis.questions.curves import find_variable
 from mixreg.analysis.questions.effects import effects
@@ -27,7 +26,7 @@ from mixreg.formula.design import PREDICTORS
 from mixreg.inference.attributes import own_rows
 from mixreg.inference.differences import Differences, p_text
 from mixreg.inference.errors import Errors
-from mixreg.inference.likelihood_ratio import LikelihoodRatioTest
+from mixreg.inference.likelihood_ratio import LikelihoodRatioTest, bootstrap_test
 from mixreg.inference.orders import SHAPED
 from mixreg.inference.relation import Relation
 from mixreg.inference.summary import Summary, summary_of
@@ -45,19 +44,34 @@ def _or_warn(work: Callable[..., Any], *arguments: Any) -> Any:
         return None
 
 
+def _records(table: pd.DataFrame) -> Any:
+    usable = table.notna() & ~table.isin([np.inf, -np.inf])
+    return table.astype(object).where(usable, None).to_dict("records")
+
+
+def _test_record(test: LikelihoodRatioTest) -> dict[str, float]:
+    return {"statistic": test.statistic, "p_value": test.p_value, "draws": len(test.simulated)}
+
+
 @dataclass(frozen=True)
 class Analysis:
     source: str
-    model: FormulaModel
+    results: Results
     errors: Errors
     seed: int
     warnings: list[str]
-    test: LikelihoodRatioTest | None = None
-    flags: Sequence[str] = ()  # those that the arguments of the fit do not show, such as --sheet
+    # What a command must repeat besides the model: the keywords of `read_table`, and `outliers`.
+    settings: Mapping[str, Any] = field(default_factory=dict)
     level: float = 0.95
     along: str | None = None  # the predictor of the main picture, if one was asked for
     effects: pd.DataFrame | None = None
     relations: Sequence[Relation] = ()
+    test: LikelihoodRatioTest | None = None
+
+    def tested(self, n_bootstrap: int) -> Self:
+        """With the bootstrap test of K against K + 1, unless that fails."""
+        test = partial(bootstrap_test, n_bootstrap=n_bootstrap, random_state=self.seed)
+        return replace(self, test=_or_warn(test, self.results.fitted, self.results.fit.options))
 
     def extended(self, along: str | None, with_effects: bool, related: Sequence[pd.Series]) -> Self:
         """With the extras asked for. One that cannot be given does not cost the user the fit."""
@@ -92,18 +106,14 @@ class Analysis:
         return found
 
     @cached_property
-    def results(self) -> Results:
-        return results_of(self.model)
-
-    @cached_property
     def classes(self) -> Classes:
         return Classes.of(self.results.fit)
 
     def verdict(self) -> str:
-        return verdict(self.model, self.classes, self.warnings)
+        return verdict(self.results, self.classes, self.warnings)
 
     def facts(self) -> list[str]:
-        lines = facts(self.model, self.seed)
+        lines = facts(self.results, self.seed)
         if test := self.test:
             lines.append(
                 f"Bootstrap test of {test.n_components} against {test.n_components + 1} components:"
@@ -115,27 +125,22 @@ class Analysis:
     def commands(self) -> dict[str, str]:
         """For the models that the comparison of shapes names, by a caption."""
         alternatives = self.results.alternatives.items()
-        return {name: command_for(self.source, own, self.flags) for name, own in alternatives}
+        return {name: command_for(self.source, own, self.settings) for name, own in alternatives}
 
     def orders(self) -> pd.DataFrame:
         """The main criteria by K, as text."""
         selection = self.results.comparison
         names = ["log_likelihood", *dict.fromkeys([selection.criterion, "bic", "aic", "icl"])]
-        shaped = (
-            ["shapes"] if "shapes" in selection.table and selection.table["shapes"].any() else []
-        )
+        shaped = ["shapes"] if any(selection.table.get("shapes", ())) else []
         names += [SHAPED] * len(shaped)
         shown = selection.table[names].map(lambda value: "" if np.isnan(value) else f"{value:.2f}")
-        notes = selection.table["problem"].map(
-            lambda text: text and f"rejected: {text.split('. ')[0]}"
-        )
+        problems = selection.table["problem"]
+        notes = problems.map(lambda text: text and f"rejected: {text.split('. ')[0]}")
         if "cut_short" in selection.table:  # which models saved by earlier releases lack
             notes[selection.table["cut_short"]] = "cannot win, so its search was cut short"
-        chosen = selection.chosen
-        at_edge = len(notes) > 1 and chosen == notes.index.max()
-        notes[chosen] = (
-            "chosen, but the most tried: a larger K may do better" if at_edge else "chosen"
-        )
+        notes[selection.chosen] = "chosen"
+        if len(notes) > 1 and selection.chosen == notes.index.max():
+            notes[selection.chosen] += ", but the most tried: a larger K may do better"
         return shown.join(selection.table[shaped]).assign(note=notes).reset_index(names="K")
 
     def _tests_text(self) -> str:
@@ -163,69 +168,51 @@ class Analysis:
             parts.append("\n".join(f"{line}  {note}".rstrip() for line, note in notes))
         return "\n\n".join(parts)
 
+    def _component(self, k: int) -> dict[str, Any]:
+        """Its parameters, for JSON."""
+        fit = self.results.fit
+        shown = fit.attributes()
+        entry: dict[str, Any] = {"weight": fit.mixture.weights[k]}
+        if k < fit.mixture.n_lines:
+            for row in own_rows(fit.structure).values():
+                values = shown[row.attribute]
+                entry[row.attribute[:-1]] = values if row.common else values[k]
+            own = self.summary.table.query(f"component == {k + 1} and kind == 'coefficient'")
+            entry["coefficients"] = dict(zip(own["term"], own["estimate"].fillna(0.0), strict=True))
+        if (gate := shown["concomitant_coef_"]) is not None:
+            entry["concomitants"] = dict(zip(fit.terms.gate_names, gate[k], strict=True))
+        return entry
+
     def to_json(self) -> str:
-        model, fit = self.model, self.results.fit
-        terms, shown, family = fit.terms, fit.attributes(), fit.mixture.family
-
-        def component(k: int) -> dict[str, Any]:
-            entry: dict[str, Any] = {"weight": fit.mixture.weights[k]}
-            if k < fit.mixture.n_lines:
-                own = self.summary.table.query(f"component == {k + 1} and kind == 'coefficient'")
-                for row in own_rows(fit.structure).values():
-                    values = shown[row.attribute]
-                    entry[row.attribute[:-1]] = values if row.common else values[k]
-                entry["coefficients"] = dict(
-                    zip(own["term"], own["estimate"].fillna(0.0), strict=True)
-                )
-            if shown["concomitant_coef_"] is not None:
-                entry["concomitants"] = dict(
-                    zip(terms.gate_names, shown["concomitant_coef_"][k], strict=True)
-                )
-            return entry
-
-        def records(table: pd.DataFrame) -> Any:
-            usable = table.notna() & ~table.isin([np.inf, -np.inf])
-            return table.astype(object).where(usable, None).to_dict("records")
-
-        test = self.test
+        results, fit, test = self.results, self.results.fit, self.test
         tests = [[getattr(own, name) for name in _OF_TESTS] for own in self.tests.values()]
         content = {
             "format_version": FORMAT_VERSION,
-            "formula": model.formula,
-            "n_rows": model.n_rows,
-            "n_dropped": model.n_dropped,
-            "n_filled": model.n_filled,
-            "n_set_aside": model.n_set_aside,
-            "set_aside": self.results.training_rows()[1].places + 1,
+            "formula": results.design.formula,
+            **results.counts._asdict(),
+            "set_aside": results.training_rows()[1].places + 1,
             "n": fit.record.size,
-            "family": family.name,
+            "family": fit.mixture.family.name,
             "n_components": fit.mixture.n_lines,
             "log_likelihood": fit.log_likelihood,
             "n_parameters": fit.n_parameters,
             "converged": fit.converged,
             "seed": self.seed,
             "verdict": self.verdict(),
-            "components": [component(k) for k in range(fit.mixture.n_lines)],
-            "zero_component": component(fit.mixture.n_lines) if fit.mixture.zero else None,
-            "classes": records(self.classes.table),
+            "components": [self._component(k) for k in range(fit.mixture.n_lines)],
+            "zero_component": self._component(fit.mixture.n_lines) if fit.mixture.zero else None,
+            "classes": _records(self.classes.table),
             "separation": self.classes.separation,
-            "criterion": self.results.comparison.criterion,
-            "criteria": records(self.results.comparison.table.reset_index()),
+            "criterion": results.comparison.criterion,
+            "criteria": _records(results.comparison.table.reset_index()),
             "standard_errors": self.summary.method,
-            "parameters": records(self.summary.table),
-            "comparisons": records(pd.DataFrame(tests, columns=_OF_TESTS)),
-            "effects": None if self.effects is None else records(self.effects),
-            "related": records(outcomes_table(self.relations)) if self.relations else None,
-            "test": (
-                test
-                and {
-                    "statistic": test.statistic,
-                    "p_value": test.p_value,
-                    "draws": len(test.simulated),
-                }
-            ),
+            "parameters": _records(self.summary.table),
+            "comparisons": _records(pd.DataFrame(tests, columns=_OF_TESTS)),
+            "effects": None if self.effects is None else _records(self.effects),
+            "related": _records(outcomes_table(self.relations)) if self.relations else None,
+            "test": test and _test_record(test),
             "commands": self.commands(),
-            "notes": model.notes,
+            "notes": results.notes,
             "warnings": self.warnings,
         }
         return json.dumps(to_plain(content), indent=2, allow_nan=False)

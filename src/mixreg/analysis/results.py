@@ -36,7 +36,7 @@ class Counts(NamedTuple):
 @dataclass(frozen=True)
 class Results:
     design: Design
-    comparison: OrderSelection[Fit]  # its other fits are not saved
+    comparison: OrderSelection[Fit]  # only the chosen fit is saved
     counts: Counts
     warnings: tuple[str, ...]
     # A saved model has none of these.
@@ -71,14 +71,16 @@ class Results:
 
     def read(self, data: Any, parts: Sequence[str] = PARTS) -> Data:
         """A table's complete rows, in the columns that the mixture has."""
-        table, design, terms, mixture = as_table(data), self.design, self.fit.terms, self.fit.mixture
+        table, design = as_table(data), self.design
+        terms, mixture = self.fit.terms, self.fit.mixture
         columns, joint = design.columns(table, *parts), mixture.predictors is not None
-        usable = gaps.complete(design, columns, parts, modelled_names(design, parts) * joint)
+        optional = modelled_names(design, parts) if joint else []
+        usable = gaps.complete(design, columns, parts, optional)
         where = Places(usable.index.to_numpy(), table.index)
         rows = read_rows(design, mixture.family, columns, where, parts, joint)
         if mixture.predictors is not None:  # it cannot fill a predictor that it takes as given
             given = terms.narrow(rows.sample).x[:, mixture.predictors[0, :, 0] == 0]
-            where = where[~np.isnan(given).any(axis=1)]
+            where = where[np.flatnonzero(~np.isnan(given).any(axis=1))]
             rows = read_rows(design, mixture.family, columns, where, parts, joint)
         return replace(rows, sample=applicable(mixture, terms, rows.sample, rows.where))
 
@@ -99,7 +101,7 @@ class Results:
 
     @cached_property
     def predictors(self) -> list[str]:
-        """The variables of the lines. Under the lasso, those in a term that it selected."""
+        """The variables on the formula's right side. Under the lasso, those of selected terms."""
         names, structure = self.design.names(PREDICTORS), self.fit.structure
         if not structure.selected:
             return names

@@ -56,9 +56,15 @@ def _features(shapes: Shapes) -> list[str]:
 
 def names_of(shapes: Shapes) -> str:
     """Short ones, for a table."""
-    names = {"log": shapes.log, (shapes.law or "").replace("student_t", "tails"): shapes.law}
-    names |= {"curve": shapes.curves, "spread": shapes.spread, "random": shapes.random}  # type: ignore[dict-item]
-    names |= {"zeros": shapes.zeros or shapes.gate, "rounding": shapes.rounding}  # type: ignore[dict-item]
+    names: dict[str, object] = {
+        "log": shapes.log,
+        (shapes.law or "").replace("student_t", "tails"): shapes.law,
+        "curve": shapes.curves,
+        "spread": shapes.spread,
+        "random": shapes.random,
+        "zeros": shapes.zeros or shapes.gate,
+        "rounding": shapes.rounding,
+    }
     return ", ".join(name for name, present in names.items() if present)
 
 
@@ -72,7 +78,7 @@ def _fits(k: int) -> str:
     return "fits" if k == 1 else "fit"
 
 
-def _sentence(text: str) -> str:
+def sentence(text: str) -> str:
     return f"{text[0].upper()}{text[1:]}."
 
 
@@ -88,7 +94,11 @@ def _close_call(choice: ShapeChoice, k: int, response: str) -> str:
 
 
 def story_of(
-    choice: ShapeChoice, comparison: OrderSelection[Fit], response: str, changes: str, is_fitted: bool
+    choice: ShapeChoice,
+    comparison: OrderSelection[Fit],
+    response: str,
+    changes: str,
+    is_fitted: bool,
 ) -> Story:
     """`changes` has the flags that ask for the winner's shapes. `is_fitted` says that the model
     returned has them."""
@@ -96,14 +106,11 @@ def story_of(
     shaped = _model(k, choice.shapes(k), response)
     advice = f' shapes="fit" (--shapes fit) returns that model, as does {changes}.'
     advice = "" if is_fitted else advice
-    if (
-        winner != k
-        and choice.shapes(winner)
-        and not choice.scores[k] < choice.scores[winner] + CLOSE
-    ):
+    is_close = choice.scores[k] < choice.scores[winner] + CLOSE
+    if winner != k and choice.shapes(winner) and not is_close:
         better = _model(winner, choice.shapes(winner), response)
         doubt = f"the {_count(k, 'component')} may not be classes: " * (winner < k)
-        text = _sentence(f"{doubt}{better} {_fits(winner)} better than any fit with K = {k}")
+        text = sentence(f"{doubt}{better} {_fits(winner)} better than any fit with K = {k}")
         return Story(f"{text} That model has {changes} and K = {winner}.", is_warning=True)
     close = _close_call(choice, k, response) if choice.scores.notna()[k] else ""
     if not choice.shapes(k):
@@ -114,8 +121,8 @@ def story_of(
     if plain_k != k:
         kind = "normal line" if comparison.best.mixture.family.name == "gaussian" else "plain line"
         plain = f"{_count(plain_k, kind)} {_fits(plain_k)} better than {_count(k, '').rstrip(' s')}"
-        text = _sentence(f"{plain}, but {shaped} {_fits(k)} better still")
-        found = "" if close else _sentence(_count(k, "population")) + " "
+        text = sentence(f"{plain}, but {shaped} {_fits(k)} better still")
+        found = "" if close else sentence(_count(k, "population")) + " "
         return Story(f"{found}{text}{close}{advice}", not is_fitted)
     if (moved := choice.moved(comparison.best)) > OTHER_CLASSES:
         units = "subjects" if comparison.best.record.grouped else "rows"
@@ -123,9 +130,9 @@ def story_of(
             f"{shaped} fit better than plain ones, and class {moved:.0%} of the {units} differently"
         )
         doubt = "" if is_fitted else " So the classes shown may only trace a shape."
-        return Story(f"{_sentence(text)}{doubt}{close}{advice}", not is_fitted)
+        return Story(f"{sentence(text)}{doubt}{close}{advice}", not is_fitted)
     unchanged = ["K"] * decided + ["the classes"] * (k > 1)
     text = f"{shaped} {_fits(k)} better"
     text += {0: "", 1: ", which does not change ", 2: ", which changes neither "}[len(unchanged)]
     text += " nor ".join(unchanged)
-    return Story(f"{_sentence(text)}{close}{advice}")
+    return Story(f"{sentence(text)}{close}{advice}")

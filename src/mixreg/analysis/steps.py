@@ -22,7 +22,7 @@ from mixreg.formula.several import has_several_responses
 from mixreg.inference.data import Data, Places
 from mixreg.inference.default_criterion import DEFAULT_CRITERION
 from mixreg.inference.fit import Fit
-from mixreg.inference.orders import OrderSelection, criterion_name, wanted_orders
+from mixreg.inference.orders import criterion_name, wanted_orders
 from mixreg.inference.shapes.choice import ShapeChoice
 from mixreg.model.options import require
 from mixreg.support.errors import ConfigError, MixregWarning
@@ -99,7 +99,8 @@ def _with_shapes(
     story = story_of(choice, plain, table.design.response_name, changes, fit_them)
     if fit_them:  # a row that was set aside, or weighs nothing, may have no log
         own = prepare(frame, shaped, _kept(table, chosen)[0].weighty().where.places)
-        results = _results(table, chosen, {k: fit_from(choice.fits[k], own.data, own.options)}, story)
+        fits = {k: fit_from(choice.fits[k], own.data, own.options)}
+        results = _results(table, chosen, fits, story)
         results = replace(results, design=own.design, fitted=own.data)
     else:
         fits = {j: _with_misfit_errors(fit, choice) for j, fit in plain.models.items()}

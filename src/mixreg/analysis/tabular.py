@@ -10,10 +10,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from mixreg.model.mixture import Mixture
 from mixreg.support.escaping import latex_text
 
 _BEYOND_PDFLATEX = re.compile("[^\x00-\u017f]")
 _LONG_LABEL = 34  # letters, from which LaTeX wraps the first column
+
+
+def component_names(mixture: Mixture) -> list[str]:
+    count = mixture.n_components
+    return [f"Component {k + 1}" + " (zeros)" * (k == mixture.n_lines) for k in range(count)]
 
 
 def formatted(values: Sequence[float], errors: Sequence[float]) -> list[str]:

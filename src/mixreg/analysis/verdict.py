@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from mixreg.analysis.model import FormulaModel, results_of
-from mixreg.analysis.shape_words import CLOSE, listed
+from mixreg.analysis.results import Results
+from mixreg.analysis.shape_words import CLOSE, listed, sentence
 from mixreg.inference.fit import Fit
 from mixreg.inference.orders import OrderSelection, criterion_label
 from mixreg.model import likelihood
@@ -57,19 +57,20 @@ class Classes:
         )
 
 
-def _found(model: FormulaModel, units: str) -> str:
-    mixture, compared = results_of(model).fit.mixture, len(results_of(model).comparison.table) > 1
+def _found(results: Results, units: str) -> str:
+    mixture = results.fit.mixture
     k, weights = mixture.n_lines, [f"{w:.0%}" if w >= 0.01 else "under 1%" for w in mixture.weights]
     lines = "one line" if k == 1 else f"{k} lines"
-    text = (
-        f"The data are best described by {lines}" if compared else f"As asked, the fit has {lines}"
-    )
-    if results_of(model).story in model.warnings:
+    if results.story in results.warnings:
         text = f"The model shown is the one asked for, with {lines}"
+    elif len(results.comparison.table) > 1:
+        text = f"The data are best described by {lines}"
+    else:
+        text = f"As asked, the fit has {lines}"
     if mixture.n_components > 1:
         text += f", for about {listed(weights[:k])} of the {units}"
     text += f", and a mass at 0 for {weights[-1]}" if mixture.zero else ""
-    if count := model.n_set_aside:
+    if count := results.counts.n_set_aside:
         text += f", once {count} outlying row{'s are' if count > 1 else ' is'} set aside"
     return f"{text}."
 
@@ -82,11 +83,9 @@ def _runner_up(comparison: OrderSelection[Fit]) -> str:
     behind = values.drop(chosen) - values[chosen]
     if behind.min() < CLOSE:
         return f"K = {behind.idxmin()} does almost as well, so the number of lines is uncertain"
-    return (
-        "more lines might do better still"
-        if chosen == table.index.max()
-        else "no other K tried comes close"
-    )
+    if chosen == table.index.max():
+        return "more lines might do better still"
+    return "no other K tried comes close"
 
 
 def _overlap(classes: Classes) -> str:
@@ -100,27 +99,18 @@ def _overlap(classes: Classes) -> str:
     return f"the classes overlap heavily, so a {unit}'s class is often a guess"
 
 
-def verdict(model: FormulaModel, classes: Classes, warnings: list[str]) -> str:
-    results = results_of(model)
-    support = "; ".join(filter(None, [_overlap(classes), _runner_up(results_of(model).comparison)]))
-    if results.comparison.warnings or results.story in results.warnings:
+def verdict(results: Results, classes: Classes, warnings: list[str]) -> str:
+    support = "; ".join(filter(None, [_overlap(classes), _runner_up(results.comparison)]))
+    story_warns = results.story in results.warnings
+    if results.comparison.warnings or story_warns:
         trust = "The checks cast doubt on this fit: read its warnings before you rely on it."
     elif warnings:
         trust = "The checks of the fit found no problem, but read the warnings about the data."
     else:
         trust = "The checks of the fit found no problem."
-    return " ".join(
-        filter(
-            None,
-            [
-                results.story * (results.story in results.warnings),
-                _found(model, classes.units),
-                results.story * (results.story not in results.warnings),
-                support and f"{support[0].upper()}{support[1:]}.",
-                trust,
-            ],
-        )
-    )
+    found = _found(results, classes.units)
+    opening = [results.story, found] if story_warns else [found, results.story]
+    return " ".join(filter(None, [*opening, support and sentence(support), trust]))
 
 
 def _size(fit: Fit) -> list[str]:
@@ -129,12 +119,9 @@ def _size(fit: Fit) -> list[str]:
     groups = "" if sample.groups is None else f" of {sample.n_units:,} groups"
     if sample.weights is None:
         return [f"n = {sample.n_units:,} groups, each in one component"] if groups else []
-    kind = (
-        "effective size under sampling weights"
-        if sample.sampled
-        else "sum of the frequency weights"
-    )
-    return [f"n = {sample.size:,.7g}, the {kind}{groups}"]
+    if sample.sampled:
+        return [f"n = {sample.size:,.7g}, the effective size under sampling weights{groups}"]
+    return [f"n = {sample.size:,.7g}, the sum of the frequency weights{groups}"]
 
 
 def _whole_numbers(fit: Fit) -> str:
@@ -144,39 +131,33 @@ def _whole_numbers(fit: Fit) -> str:
     return "The response has only whole numbers. If they are counts, compare the poisson family."
 
 
-def facts(model: FormulaModel, seed: int) -> list[str]:
-    fit, comparison, design = (
-        results_of(model).fit,
-        results_of(model).comparison,
-        results_of(model).design,
-    )
-    options, k = fit.options, fit.mixture.n_lines
-    how = (
-        f", chosen by {criterion_label(comparison.criterion)}" if len(comparison.table) > 1 else ""
-    )
-    formula = "; ".join(model.formula) if isinstance(model.formula, list) else model.formula
-    method = options.algorithm.upper() + (
-        f" with {options.shrinkage} shrinkage" if options.shrinkage else ""
-    )
-    counts = f", {model.n_filled} filled" * bool(
-        model.n_filled
-    ) + f", {model.n_set_aside} set aside" * bool(model.n_set_aside)
-    given = {
-        name: getattr(design.wording, name) for name in ("offset", "trials", "groups", "censoring")
-    }
+def _how_fitted(results: Results, seed: int) -> str:
+    counts, options = results.counts, results.fit.options
+    rows = f"{counts.n_rows:,} rows used, {counts.n_dropped:,} dropped"
+    rows += f", {counts.n_filled} filled" if counts.n_filled else ""
+    rows += f", {counts.n_set_aside} set aside" if counts.n_set_aside else ""
+    shrinkage = f" with {options.shrinkage} shrinkage" if options.shrinkage else ""
+    return f"{rows}; {options.algorithm.upper()}{shrinkage}, seed {seed}"
+
+
+def facts(results: Results, seed: int) -> list[str]:
+    fit, comparison, design = results.fit, results.comparison, results.design
+    k, wording = fit.mixture.n_lines, design.wording
+    how = f", chosen by {criterion_label(comparison.criterion)}" * (len(comparison.table) > 1)
+    formula = "; ".join(design.formula) if isinstance(design.formula, list) else design.formula
     settings = {
-        "family": options.family != "gaussian" and fit.mixture.family.name,
-        "choice sets": design.wording.choice_set,
+        "family": fit.options.family != "gaussian" and fit.mixture.family.name,
+        "choice sets": wording.choice_set,
         "shared": design.shared,
         "random effects": design.random,
         "spread": design.spread,
-        **given,
+        **{name: getattr(wording, name) for name in ("offset", "trials", "groups", "censoring")},
     }
     lines = [
         f"{k} component{'s' * (k > 1)}{how}: {formula}",
         "; ".join(f"{name.capitalize()}: {value}" for name, value in settings.items() if value),
-        model.concomitants and f"Weights depend on: {model.concomitants}",
-        f"{model.n_rows:,} rows used, {model.n_dropped:,} dropped{counts}; {method}, seed {seed}",
+        design.concomitants and f"Weights depend on: {design.concomitants}",
+        _how_fitted(results, seed),
         *_size(fit),
         f"Log-likelihood {fit.log_likelihood:.3f} with {fit.n_parameters} parameters",
         *design.notes,

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -70,8 +70,18 @@ def load_model(
     return fitted
 
 
-def deliver(content: bytes, out: Path | None) -> None:
+def wording_of(model: "FormulaModel", **further: Any) -> dict[str, Any]:
+    """The arguments of `fit_formula` that name columns, by which a table is read for the model."""
+    from mixreg.analysis.model import results_of
+
+    return vars(results_of(model).design.wording) | further
+
+
+def deliver(table: Any, out: Path | None) -> None:
+    """As CSV, to a file or else to standard output."""
+    from mixreg.analysis.exports import to_csv
+
     if out:
-        write_all({out: content})
+        write_all({out: to_csv(table)})
     else:
-        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.write(to_csv(table))

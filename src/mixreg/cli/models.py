@@ -1,33 +1,28 @@
 """The commands that fit a table and predict from a saved model."""
 
 import sys
-import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
-from mixreg.cli.common import CsvOut, Level, Model, deliver, load_model, protect, shown_warnings
+from mixreg.cli.common import (
+    CsvOut,
+    Level,
+    Model,
+    deliver,
+    load_model,
+    protect,
+    shown_warnings,
+    wording_of,
+)
 from mixreg.cli.reading import File, Reading, with_reading_flags
-from mixreg.support.errors import ConfigError, FitError, MixregWarning
+from mixreg.model.families import NAMES
+from mixreg.support.errors import ConfigError
 from mixreg.support.files import write_all
 
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
-FAMILIES = (
-    "gaussian",
-    "student_t",
-    "skewed",
-    "lognormal",
-    "gamma",
-    "weibull",
-    "poisson",
-    "negative_binomial",
-    "binomial",
-    "beta_binomial",
-    "ordinal",
-    "multinomial",
-    "conditional_logit",
-)
 
 
 def _penalty(flag: str, text: str) -> float | str:
@@ -42,26 +37,15 @@ def _listed(values: list[str] | None) -> list[str] | None:
     return [each.strip() for each in values[0].split(",")] if values and not values[1:] else values
 
 
-def _check_test(table: Any, arguments: dict[str, Any], n_components: int) -> None:
+def _check_test(table: Any, arguments: dict[str, Any], orders: Iterable[int]) -> None:
     """Refuse a test that cannot be made, before the fit that it would follow."""
     from mixreg.analysis.preparation import prepare
-    from mixreg.formula.several import has_several_responses
+    from mixreg.analysis.steps import orders_for
     from mixreg.inference.likelihood_ratio import check_testable
 
-    formula = arguments["formula"]
-    if isinstance(formula, list) and not has_several_responses(formula):
-        n_components = len(formula)
-    prepared = prepare(table, arguments | {"n_components": n_components})
+    most = orders_for(arguments["formula"], orders)[-1]
+    prepared = prepare(table, arguments | {"n_components": most})
     check_testable(prepared.data, prepared.options)
-
-
-def _tested(model: Any, n_bootstrap: int, seed: int) -> Any:
-    """A test that fails does not cost the user the fit."""
-    try:
-        return model.likelihood_ratio_test(n_bootstrap=n_bootstrap, random_state=seed)
-    except FitError as error:
-        warnings.warn(f"{error} The fit itself is not affected.", MixregWarning, stacklevel=1)
-        return None
 
 
 def _write(files: dict[str, bytes], out: Path) -> None:
@@ -90,9 +74,7 @@ def fit(
     ] = "bicc",
     family: Annotated[
         list[str] | None,
-        Option(
-            help=f"{', '.join(FAMILIES)}. Repeat it for several responses.  [default: gaussian]"
-        ),
+        Option(help=f"{', '.join(NAMES)}. Repeat it for several responses.  [default: gaussian]"),
     ] = None,
     levels: Annotated[
         list[str] | None,
@@ -254,19 +236,15 @@ def fit(
         table = reading.for_fit(file, columns | {"relate": relate})
         related = [find_column(table, name) for name in relate or []]
         if test:
-            _check_test(table, arguments, orders[-1])
+            _check_test(table, arguments, orders)
         choices: dict[str, Any] = {"criterion": criterion, "outliers": outliers, "shapes": shapes}
         model = fit_formula(data=table, n_components=orders, **choices, **arguments)
-        analysis = Analysis(
-            "standard input" if file == "-" else Path(file).name,
-            model,
-            errors_of(results_of(model).fit, errors, n_bootstrap=bootstrap),
-            seed,
-            messages,
-            _tested(model, bootstrap, seed) if test else None,
-            [*reading.flags(), *["--outliers=keep"] * (outliers == "keep")],
-            level,
-        ).extended(along, effects, related)
+        results, source = results_of(model), "standard input" if file == "-" else Path(file).name
+        found = errors_of(results.fit, errors, n_bootstrap=bootstrap)
+        settings = vars(reading) | {"outliers": outliers}
+        analysis = Analysis(source, results, found, seed, messages, settings, level)
+        analysis = analysis.tested(bootstrap) if test else analysis
+        analysis = analysis.extended(along, effects, related)
         if out:
             _write(folder.files_of(analysis), out)
     print(analysis.to_json() if as_json else analysis.to_text())
@@ -301,17 +279,12 @@ def predict(
       mixreg predict sales/model.json new.csv
       mixreg predict sales new.xlsx --quantile 0.1 --quantile 0.9 --out predictions.csv
     """
-    from mixreg.analysis.exports import prediction_table, to_csv
-    from mixreg.analysis.model import results_of
+    from mixreg.analysis.exports import prediction_table
 
     with shown_warnings():
         fitted = load_model(model, [file, history], [out])
-        columns = vars(results_of(fitted).design.wording)
-        table = reading.for_prediction(file, columns)
-        earlier = None if history is None else reading.for_fit(history, columns)
-        content = to_csv(
-            prediction_table(
-                fitted, table, level, quantile or [], seed if sample else None, earlier
-            )
-        )
-    deliver(content, out)
+        table = reading.for_prediction(file, wording_of(fitted))
+        earlier = None if history is None else reading.for_fit(history, wording_of(fitted))
+        draw_seed = seed if sample else None
+        found = prediction_table(fitted, table, level, quantile or [], draw_seed, earlier)
+    deliver(found, out)

@@ -1,7 +1,7 @@
 """The commands that ask a saved model for what a paper reports. Each prints CSV."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -13,28 +13,14 @@ from mixreg.cli.common import (
     deliver,
     load_model,
     shown_warnings,
+    wording_of,
 )
 from mixreg.cli.reading import File, Reading, with_reading_flags
 from mixreg.support.errors import ConfigError
 from mixreg.support.files import write_all
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 Weights = Annotated[str | None, Option(help="A column of weights, of the kind that the fit had.")]
 _PICTURE_KINDS = ("png", "pdf", "svg")
-
-
-def _settings(fitted: Any, **further: Any) -> dict[str, Any]:
-    from mixreg.analysis.model import results_of
-
-    return vars(results_of(fitted).design.wording) | further
-
-
-def _print(table: "pd.DataFrame", out: Path | None) -> None:
-    from mixreg.analysis.exports import to_csv
-
-    deliver(to_csv(table), out)
 
 
 def covariance(model: Model, errors: SavedErrors = "auto", out: CsvOut = None) -> None:
@@ -42,7 +28,7 @@ def covariance(model: Model, errors: SavedErrors = "auto", out: CsvOut = None) -
     from mixreg.analysis.exports import covariance_table
 
     with shown_warnings():
-        _print(covariance_table(load_model(model, [], [out]).covariance(errors)), out)
+        deliver(covariance_table(load_model(model, [], [out]).covariance(errors)), out)
 
 
 def compare(
@@ -67,7 +53,7 @@ def compare(
         if not (names := terms or list(testable(results_of(fitted)))):
             raise ConfigError("This model has no term in which components could differ.")
         tests = [fitted.compare(name, method=errors, level=level) for name in names]
-        _print(comparisons_table(tests), out)
+        deliver(comparisons_table(tests), out)
 
 
 @with_reading_flags
@@ -89,8 +75,8 @@ def effects(
     """
     with shown_warnings():
         fitted = load_model(model, [file], [out])
-        table = reading.for_prediction(file, _settings(fitted, weights=weights))
-        _print(fitted.effects(table, weights=weights, method=errors, level=level), out)
+        table = reading.for_prediction(file, wording_of(fitted, weights=weights))
+        deliver(fitted.effects(table, weights=weights, method=errors, level=level), out)
 
 
 def _held(settings: list[str]) -> dict[str, str]:
@@ -132,15 +118,15 @@ def curves(
         raise ConfigError(f"--plot must end in .png, .pdf or .svg, but is {plot}.")
     with shown_warnings():
         fitted = load_model(model, [data], [out, plot])
-        table = None if data is None else reading.for_fit(data, _settings(fitted))
+        table = None if data is None else reading.for_fit(data, wording_of(fitted))
         options: dict[str, Any] = {"at": _held(at or []), "method": errors, "level": level}
         found = fitted.curves(term, table, values=value, **options)
         if plot:
-            from mixreg.analysis import plots
+            from mixreg import plots
             from mixreg.analysis.pictures.look import as_bytes
 
             write_all({plot: as_bytes(plots.curves(fitted, term, table, **options), kind, 300)})
-        _print(curves_table(found), out)
+        deliver(curves_table(found), out)
 
 
 @with_reading_flags
@@ -151,8 +137,8 @@ def memberships(model: Model, file: File, out: CsvOut = None, *, reading: Readin
 
     with shown_warnings():
         fitted = load_model(model, [file], [out])
-        found = fitted.memberships(reading.for_fit(file, _settings(fitted)))
-        _print(found if results_of(fitted).design.groups else numbered(found), out)
+        found = fitted.memberships(reading.for_fit(file, wording_of(fitted)))
+        deliver(found if results_of(fitted).design.groups else numbered(found), out)
 
 
 @with_reading_flags
@@ -177,6 +163,6 @@ def relate(
 
     with shown_warnings():
         fitted = load_model(model, [file], [out])
-        table = reading.for_fit(file, _settings(fitted, weights=weights, relate=columns))
+        table = reading.for_fit(file, wording_of(fitted, weights=weights, relate=columns))
         options: dict[str, Any] = {"weights": weights, "method": errors, "level": level}
-        _print(outcomes_table([fitted.relate(name, table, **options) for name in columns]), out)
+        deliver(outcomes_table([fitted.relate(name, table, **options) for name in columns]), out)

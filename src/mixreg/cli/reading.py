@@ -49,19 +49,6 @@ class Reading:
     labels: Annotated[bool, Option(help="Make factors of values that the file labels.")] = True
     declared_missing: Annotated[bool, Option(help="Follow the file's codes for missing.")] = True
 
-    def flags(self) -> list[str]:
-        """As they would be typed again."""
-        defaults, words = asdict(type(self)()), []
-        for name, value in asdict(self).items():
-            flag = "skip-line" if name == "skip_lines" else name.replace("_", "-")
-            if value != defaults[name] and isinstance(value, bool):
-                words.append(f"--{flag}" if value else f"--no-{flag}")
-            elif value != defaults[name]:
-                words += [
-                    f"--{flag}={one}" for one in (value if isinstance(value, list) else [value])
-                ]
-        return words
-
     def for_fit(self, file: str, settings: Mapping[str, Any]) -> "pd.DataFrame":
         """Read a table for these arguments of `fit_formula`."""
         from mixreg.tables.mentions import model_text

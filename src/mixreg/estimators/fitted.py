@@ -1,26 +1,39 @@
 """What a fitted estimator can say about new rows."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
 from mixreg.formula.concomitants import Coding
+from mixreg.formula.levels import from_codes
+from mixreg.formula.responses import as_codes
 from mixreg.inference.prediction import Forecast, history_of, log_densities
 from mixreg.inference.subjects import group_codes, subject_names
 from mixreg.model import likelihood
+from mixreg.model.components.outcomes import outcomes
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.options import make_generator, require
 from mixreg.model.sample import Sample, check_finite
 from mixreg.support.errors import DataError
+
+# The keywords with a value for each row that a prediction can take.
+PER_ROW = ("concomitants", "groups", "offset", "trials", "choice_set")
 
 
 def _is_ready(values: Any, n_axes: int) -> bool:
     """Whether scikit-learn's checks, which take a fifth of a small fit, would leave it as it is."""
     plain = type(values) is np.ndarray and values.dtype == np.float64
     return plain and values.ndim == n_axes and values.size > 0
+
+
+def as_series(y: Any) -> pd.Series:
+    """A categorical keeps the order of its levels."""
+    values = y if isinstance(y, pd.Series | pd.Categorical) else column_or_1d(y, warn=True)
+    return pd.Series(values, name="y").reset_index(drop=True)
 
 
 def per_row(name: str, values: Any, n_rows: int) -> Array | None:
@@ -51,20 +64,19 @@ class FittedMixture(RegressorMixin, BaseEstimator):
     sigma_: Array
     n_features_in_: int
     _coding: Coding | None = None
+    _levels: Sequence[str] = ()  # the response's, if it has any
     _takes_missing_cells = False
 
     @property
     def _mixture(self) -> Mixture:
         check_is_fitted(self)
-        return Mixture(
-            self.weights_, np.column_stack([self.intercept_, self.coef_]), self.sigma_**2
-        )
+        lines = np.column_stack([self.intercept_, self.coef_])
+        return Mixture(self.weights_, lines, self.sigma_**2)
 
     @property
     def _feature_names(self) -> list[str]:
-        return list(
-            getattr(self, "feature_names_in_", [f"x{j}" for j in range(self.n_features_in_)])
-        )
+        unnamed = (f"x{j}" for j in range(self.n_features_in_))
+        return list(getattr(self, "feature_names_in_", unnamed))
 
     def _predictors(self, X: Any, reset: bool = False) -> Array:
         if not reset:
@@ -80,17 +92,19 @@ class FittedMixture(RegressorMixin, BaseEstimator):
         check_finite(x, self._feature_names, self._takes_missing_cells)
         return x
 
-    def _response(self, y: Any, n_rows: int) -> Array:
+    def _response(self, y: Any, n_rows: int, allow_missing: bool = False) -> Array:
         if y is None:
             raise DataError(
                 f"{type(self).__name__} requires y to be passed, but the target y is None."
             )
+        if self._levels:
+            y = as_codes(as_series(y), list(self._levels), pd.RangeIndex(len(y)))
         y = y if _is_ready(y, 1) else column_or_1d(y, dtype=np.float64, warn=True)
         if len(y) != n_rows:
             raise DataError(
                 f"X has {n_rows} rows and y has {len(y)}: inconsistent numbers of samples."
             )
-        check_finite(y[:, None], ["y"], self._takes_missing_cells)
+        check_finite(y[:, None], ["y"], allow_missing or self._takes_missing_cells)
         return y
 
     def _concomitants(self, concomitants: Any, n_rows: int) -> Array | None:
@@ -134,9 +148,8 @@ class FittedMixture(RegressorMixin, BaseEstimator):
         self, X: Any, y: Any, concomitants: Any, columns: Mapping[str, Any]
     ) -> tuple[Mixture, Sample]:
         x = self._predictors(X)
-        return self._new_rows(
-            x, self._response(y, len(x)), self._concomitants(concomitants, len(x)), columns
-        )
+        y, z = self._response(y, len(x)), self._concomitants(concomitants, len(x))
+        return self._new_rows(x, y, z, columns)
 
     def _forecast(self, X: Any, concomitants: Any, history: Any = None, **columns: Any) -> Forecast:
         x = self._predictors(X)
@@ -154,11 +167,17 @@ class FittedMixture(RegressorMixin, BaseEstimator):
         return Forecast(mixture, rows, history_of(earlier, *names))
 
     def _means(self, forecast: Forecast, work: Callable[[Forecast], Array]) -> Array:
-        return work(forecast)
+        """With a last axis for the response's levels, if it has any."""
+        if not self._levels:
+            return work(forecast)
+        each = outcomes(forecast.mixture.family, {"levels": self._levels}).values()
+        return np.stack([work(forecast.of(level)) for level in each], -1)
 
     def _responses(self, values: Array) -> Array:
-        """As the user would write them."""
-        return values
+        """As the user would write them: with levels in place of their codes."""
+        if not self._levels:
+            return values
+        return np.asarray(from_codes(values.ravel(), self._levels)).reshape(values.shape)
 
     def predict(
         self,

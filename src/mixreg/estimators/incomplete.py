@@ -1,17 +1,17 @@
 """REM and MREM as estimators, for data with missing cells (NaN) in X or y."""
 
 import warnings
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
+from sklearn.utils.validation import check_is_fitted, validate_data
 
 from mixreg.estimators.fitted import FittedMixture
 from mixreg.fitting.papers import rem
 from mixreg.model.mixture import Array
 from mixreg.model.options import check_order, is_amount, is_whole, make_generator, require
-from mixreg.model.sample import check_finite
-from mixreg.support.errors import DataError, FitError, MixregWarning
+from mixreg.support.errors import FitError, MixregWarning
 
 
 class _Incomplete(FittedMixture):
@@ -27,17 +27,8 @@ class _Incomplete(FittedMixture):
         if not reset:
             check_is_fitted(self)
         x = validate_data(self, X, reset=reset, dtype=np.float64, ensure_all_finite="allow-nan")
-        if y is None and reset:
-            raise DataError(
-                f"{type(self).__name__} requires y to be passed, but the target y is None."
-            )
-        y = np.full(len(x), np.nan) if y is None else column_or_1d(y, dtype=np.float64, warn=True)
-        if len(y) != len(x):
-            raise DataError(
-                f"X has {len(x)} rows and y has {len(y)}: inconsistent numbers of samples."
-            )
-        check_finite(np.where(np.isnan(y), 0.0, y)[:, None], ["y"])
-        return x, y
+        y = np.full(len(x), np.nan) if y is None and not reset else y
+        return x, self._response(y, len(x), allow_missing=True)
 
     def _options(self, squared_posteriors: bool = False) -> rem.RemOptions:
         require(is_amount(self.tol), "tol", self.tol, "at least 0")
@@ -76,21 +67,23 @@ class _Incomplete(FittedMixture):
         return self.posterior(X, y).argmax(axis=1)
 
 
+@dataclass(eq=False, repr=False)
 class REM(_Incomplete):
     """One regression line, fitted while missing cells are filled (Nguyen & Shafiq 2018).
 
     It stops when every coefficient moves by at most `tol`, relatively.
     """
 
-    def __init__(self, *, tol: float = 1e-3, max_iter: int = 500) -> None:
-        self.tol = tol
-        self.max_iter = max_iter
+    _: KW_ONLY
+    tol: float = 1e-3
+    max_iter: int = 500
 
     def fit(self, X: Any, y: Any) -> Self:
         x, y = self._cells(X, y, reset=True)
         return self._record(rem.fit_rem(x, y, self._options()), x, y)
 
 
+@dataclass(eq=False, repr=False)
 class MREM(_Incomplete):
     """A mixture of lines, fitted while missing cells are filled (Nguyen & Shafiq 2018).
 
@@ -99,24 +92,14 @@ class MREM(_Incomplete):
     follows the authors' code in place of their equation 27.
     """
 
-    def __init__(
-        self,
-        n_components: int | None = None,
-        *,
-        max_components: int = 10,
-        squared_posteriors: bool = False,
-        n_init: int = 10,
-        tol: float = 1e-3,
-        max_iter: int = 500,
-        random_state: Any = None,
-    ) -> None:
-        self.n_components = n_components
-        self.max_components = max_components
-        self.squared_posteriors = squared_posteriors
-        self.n_init = n_init
-        self.tol = tol
-        self.max_iter = max_iter
-        self.random_state = random_state
+    n_components: int | None = None
+    _: KW_ONLY
+    max_components: int = 10
+    squared_posteriors: bool = False
+    n_init: int = 10
+    tol: float = 1e-3
+    max_iter: int = 500
+    random_state: Any = None
 
     def fit(self, X: Any, y: Any) -> Self:
         check_order(self.max_components if self.n_components is None else self.n_components)
@@ -125,6 +108,5 @@ class MREM(_Incomplete):
         if self.n_components is None:
             return self._record(rem.grow_mrem(x, y, self.max_components, options), x, y)
         generator = make_generator(self.random_state)
-        return self._record(
-            rem.fit_mrem(x, y, self.n_components, self.n_init, options, generator), x, y
-        )
+        fit = rem.fit_mrem(x, y, self.n_components, self.n_init, options, generator)
+        return self._record(fit, x, y)

@@ -1,20 +1,18 @@
 """The estimator that users fit: scikit-learn's protocol around `inference.fit`."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
-import pandas as pd
-from sklearn.utils.validation import check_is_fitted, column_or_1d
+from sklearn.utils.validation import check_is_fitted
 
-from mixreg.estimators.fitted import FittedMixture, per_row
+from mixreg.estimators.fitted import PER_ROW, FittedMixture, as_series, per_row
 from mixreg.fitting.solver import one_line
 from mixreg.fitting.standards import Standards
 from mixreg.formula.concomitants import Coding
-from mixreg.formula.levels import from_codes
-from mixreg.formula.responses import as_codes, listed_levels, sorted_levels
+from mixreg.formula.responses import listed_levels, sorted_levels
 from mixreg.inference.attributes import mixture_from
 from mixreg.inference.data import Data, Places
 from mixreg.inference.fit import Fit, fit_data
@@ -27,7 +25,6 @@ from mixreg.model.sample import Sample, by_index
 from mixreg.model.specification import applicable, choose_family, fractions
 from mixreg.support.errors import ConfigError, DataError, MixregWarning
 
-_PER_ROW = ("concomitants", "groups", "offset", "trials", "choice_set")
 _WITHOUT_TRIALS = (
     "The model was fitted with trials, and got none here, so each row counts as one trial: a mean"
     " is a probability, and no count. Give trials, or trials=1. scikit-learn's own scorers and"
@@ -36,12 +33,11 @@ _WITHOUT_TRIALS = (
 )
 
 
-def _as_series(y: Any) -> pd.Series:
-    """A categorical keeps the order of its levels."""
-    values = y if isinstance(y, pd.Series | pd.Categorical) else column_or_1d(y, warn=True)
-    return pd.Series(values, name="y").reset_index(drop=True)
+def _given(columns: Mapping[str, Any]) -> list[str]:
+    return [name for name, values in columns.items() if values is not None]
 
 
+@dataclass(eq=False, repr=False)
 class MixtureRegression(FittedMixture):
     """A finite mixture of regressions.
 
@@ -97,71 +93,38 @@ class MixtureRegression(FittedMixture):
     warnings_ : the text of every warning that the fit gave.
     """
 
-    _levels: Sequence[str] = ()  # the response's, if it has any
+    n_components: int = 2
+    _: KW_ONLY
+    algorithm: str = "em"
+    shrinkage: str | None = None
+    variance_penalty: float | str = "auto"
+    equal_variance: bool = False
+    fit_intercept: bool | Sequence[bool] = True
+    keep_posterior: bool = False
+    init: str | Mapping[str, Any] = "auto"
+    n_init: int | str = "auto"
+    stopping: str = "absolute"
+    tol: float = 1e-9
+    max_iter: int = 2000
+    accelerate: bool = True
+    random_state: Any = None
+    n_jobs: int | None = None
+    family: str | Sequence[str] = "gaussian"
+    df: float | None = None
+    zero_component: bool = False
+    shared: Sequence[str | int] | None = None
+    component_terms: Sequence[Sequence[str | int]] | None = None
+    missing: str = "raise"
+    weight_type: str = "frequency"
+    equal_random_covariance: bool = True
+    rounding: float | None = None
+    levels: Sequence[Any] | None = None
+    lasso_penalty: float | str = "auto"
 
     # With scikit-learn's metadata routing, these arrive without being asked for.
-    __metadata_request__fit: ClassVar = dict.fromkeys(
-        (*_PER_ROW, "sample_weight", "censoring"), True
-    )
-    __metadata_request__score: ClassVar = dict.fromkeys((*_PER_ROW, "sample_weight"), True)
-    __metadata_request__predict: ClassVar = dict.fromkeys(_PER_ROW, True)
-
-    def __init__(
-        self,
-        n_components: int = 2,
-        *,
-        algorithm: str = "em",
-        shrinkage: str | None = None,
-        variance_penalty: float | str = "auto",
-        equal_variance: bool = False,
-        fit_intercept: bool | Sequence[bool] = True,
-        keep_posterior: bool = False,
-        init: str | Mapping[str, Any] = "auto",
-        n_init: int | str = "auto",
-        stopping: str = "absolute",
-        tol: float = 1e-9,
-        max_iter: int = 2000,
-        accelerate: bool = True,
-        random_state: Any = None,
-        n_jobs: int | None = None,
-        family: str | Sequence[str] = "gaussian",
-        df: float | None = None,
-        zero_component: bool = False,
-        shared: Sequence[str | int] | None = None,
-        component_terms: Sequence[Sequence[str | int]] | None = None,
-        missing: str = "raise",
-        weight_type: str = "frequency",
-        equal_random_covariance: bool = True,
-        rounding: float | None = None,
-        levels: Sequence[Any] | None = None,
-        lasso_penalty: float | str = "auto",
-    ) -> None:
-        self.n_components = n_components
-        self.algorithm = algorithm
-        self.shrinkage = shrinkage
-        self.variance_penalty = variance_penalty
-        self.equal_variance = equal_variance
-        self.fit_intercept = fit_intercept
-        self.keep_posterior = keep_posterior
-        self.init = init
-        self.n_init = n_init
-        self.stopping = stopping
-        self.tol = tol
-        self.max_iter = max_iter
-        self.accelerate = accelerate
-        self.random_state = random_state
-        self.n_jobs = n_jobs
-        self.family = family
-        self.df = df
-        self.zero_component = zero_component
-        self.shared = shared
-        self.component_terms = component_terms
-        self.missing = missing
-        self.weight_type = weight_type
-        self.equal_random_covariance = equal_random_covariance
-        self.rounding = rounding
-        self.levels = levels
-        self.lasso_penalty = lasso_penalty
+    __metadata_request__predict: ClassVar = dict.fromkeys(PER_ROW, True)
+    __metadata_request__score: ClassVar = __metadata_request__predict | {"sample_weight": True}
+    __metadata_request__fit: ClassVar = __metadata_request__score | {"censoring": True}
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "weights_")
@@ -181,46 +144,25 @@ class MixtureRegression(FittedMixture):
     def _options(self) -> Options:
         return Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
 
-    def _response(self, y: Any, n_rows: int) -> Array:
-        if self._levels and y is not None:
-            y = as_codes(_as_series(y), list(self._levels), pd.RangeIndex(len(y)))
-        return super()._response(y, n_rows)
-
-    def _responses(self, values: Array) -> Array:
-        if not self._levels:
-            return values
-        return np.asarray(from_codes(values.ravel(), self._levels)).reshape(values.shape)
-
-    def _means(self, forecast: Forecast, work: Callable[[Forecast], Array]) -> Array:
-        if not self._levels:
-            return work(forecast)
-        return np.stack([work(forecast.of(level)) for level in self._fit.outcomes.values()], -1)
-
     def _weighted(self, sample: Sample, sample_weight: Any) -> Sample:
         weights = per_row("sample_weight", sample_weight, len(sample))
-        return replace(
-            sample, weights=weights, sampled=weights is not None and self.weight_type == "sampling"
-        )
+        sampled = weights is not None and self.weight_type == "sampling"
+        return replace(sample, weights=weights, sampled=sampled)
 
     def _read(self, X: Any, y: Any, sample_weight: Any, concomitants: Any, **columns: Any) -> Data:
         """The arguments of `fit`. From here on, the estimator knows its columns."""
-        for name in [
-            name for name in vars(self) if name.endswith("_") and name != "feature_names_in_"
-        ]:
-            delattr(self, name)  # a failed fit must not leave half of an earlier one
-        family = choose_family(
-            self._options, [name for name in columns if columns[name] is not None]
-        )
-        self._coding = (
-            None if concomitants is None else Coding.learn(concomitants, self.n_components)
-        )
+        for name in list(vars(self)):  # a failed fit must not leave half of an earlier one
+            if name.endswith("_") and name != "feature_names_in_":
+                delattr(self, name)
+        family, self._coding = choose_family(self._options, _given(columns)), None
+        if concomitants is not None:
+            self._coding = Coding.learn(concomitants, self.n_components)
         x, self._levels = self._predictors(X, reset=True), ()
         if family.has_levels and y is not None:
             given = self.levels
-            self._levels = sorted_levels(_as_series(y)) if given is None else listed_levels(given)
-        rows = self._rows(
-            x, self._response(y, len(x)), self._concomitants(concomitants, len(x)), **columns
-        )
+            self._levels = sorted_levels(as_series(y)) if given is None else listed_levels(given)
+        y, z = self._response(y, len(x)), self._concomitants(concomitants, len(x))
+        rows = self._rows(x, y, z, **columns)
         gate_names = self._coding.names if self._coding else []
         sample, where = self._weighted(rows, sample_weight), Places(np.arange(len(x)))
         parts = {name: [name] for name in sample.parts}
@@ -232,7 +174,7 @@ class MixtureRegression(FittedMixture):
         self.__dict__.update(fit.attributes())
         self.log_likelihood_, self.n_parameters_ = fit.log_likelihood, fit.n_parameters
         self.n_iter_, self.converged_ = fit.n_iter, fit.converged
-        self.warnings_ = [*remarks, *fit.record.warnings]
+        self.warnings_ = [*remarks, *fit.warnings_]
         return self
 
     def _remarks(self, data: Data) -> list[str]:
@@ -276,21 +218,15 @@ class MixtureRegression(FittedMixture):
     def _new_rows(
         self, x: Array, y: Array, z: Array | None, columns: Mapping[str, Any]
     ) -> tuple[Mixture, Sample]:
-        present, mixture = [name for name in columns if columns[name] is not None], self._mixture
-        if self._fit.record.has_offset and "offset" not in present:
+        mixture, fit, given = self._mixture, self._fit, _given(columns)
+        if fit.record.has_offset and "offset" not in given:
             raise DataError(
                 "The model was fitted with an offset, so give one here too; 0 gives rates."
             )
-        if (
-            self._fit.record.has_given
-            and mixture.family.given == "trials"
-            and "trials" not in present
-        ):
+        if fit.record.has_given and mixture.family.given == "trials" and "trials" not in given:
             warnings.warn(_WITHOUT_TRIALS, MixregWarning, stacklevel=4)
-        mixture = replace(mixture, family=choose_family(self._fit.options, present))
-        return mixture, applicable(
-            mixture, self._fit.terms, self._rows(x, y, z, **columns), by_index
-        )
+        mixture = replace(mixture, family=choose_family(fit.options, given))
+        return mixture, applicable(mixture, fit.terms, self._rows(x, y, z, **columns), by_index)
 
     def score(
         self,
@@ -311,26 +247,19 @@ class MixtureRegression(FittedMixture):
             raise ConfigError("A response with levels has no R squared. Use log_likelihood_scorer.")
         columns = {"groups": groups, "offset": offset, "trials": trials, "choice_set": choice_set}
         means = self.predict(X, concomitants, **columns)
-        y, weights = (
-            self._response(y, len(means)),
-            per_row("sample_weight", sample_weight, len(means)),
-        )
-        seen = ~np.isnan(y)
-        return float(
-            r2_score(y[seen], means[seen], sample_weight=None if weights is None else weights[seen])
-        )
+        y = self._response(y, len(means))
+        weights, seen = per_row("sample_weight", sample_weight, len(y)), ~np.isnan(y)
+        weights = None if weights is None else weights[seen]
+        return float(r2_score(y[seen], means[seen], sample_weight=weights))
 
     def criteria(
         self, X: Any, y: Any, sample_weight: Any = None, concomitants: Any = None, **columns: Any
     ) -> dict[str, float]:
         """All 18 order-selection criteria on these rows. Smaller is better."""
         mixture, rows = self._observed(X, y, concomitants, columns)
-        rows, fit = (
-            self._weighted(rows, sample_weight).effective(),
-            replace(self._fit, mixture=mixture),
-        )
-        line = one_line(Standards(rows, replace(fit.structure, family=mixture.family)))
-        return fit.criteria(fit.evidence(rows, line.log_likelihood))
+        rows = self._weighted(rows, sample_weight).effective()
+        line = one_line(Standards(rows, replace(self._fit.structure, family=mixture.family)))
+        return replace(self._fit, mixture=mixture).criteria(rows, line.log_likelihood)
 
     def summary(
         self,
@@ -347,9 +276,8 @@ class MixtureRegression(FittedMixture):
         shrinkage, where no other is valid.
         """
         check_is_fitted(self)
-        return summarise(
-            fit_of(self), method, level=level, n_bootstrap=n_bootstrap, random_state=random_state
-        )
+        resampling = {"n_bootstrap": n_bootstrap, "random_state": random_state}
+        return summarise(fit_of(self), method, level=level, **resampling)
 
 
 def estimator_of(fit: Fit, coding: Coding | None, named: bool = True) -> MixtureRegression:

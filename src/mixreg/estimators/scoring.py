@@ -7,17 +7,8 @@ import numpy as np
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import MetadataRequest
 
+from mixreg.estimators.fitted import PER_ROW
 from mixreg.support.errors import DataError
-
-_COLUMNS = (
-    "sample_weight",
-    "concomitants",
-    "groups",
-    "offset",
-    "trials",
-    "censoring",
-    "choice_set",
-)
 
 
 def _lacking(estimator: Any, given: dict[str, Any]) -> list[str]:
@@ -57,7 +48,7 @@ class _LogLikelihoodScorer:
 
     def get_metadata_routing(self) -> MetadataRequest:
         request = MetadataRequest(owner=self.__name__)
-        for name in _COLUMNS:
+        for name in (*PER_ROW, "sample_weight", "censoring"):
             request.score.add_request(param=name, alias=True)
         return request
 

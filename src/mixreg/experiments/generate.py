@@ -10,7 +10,7 @@ from scipy.special import gammaincinv, ndtr, ndtri, stdtrit
 
 from mixreg.experiments.columns import response_columns, term_columns
 from mixreg.experiments.population import Population, Streams
-from mixreg.inference.likelihood_ratio import _censor
+from mixreg.inference.likelihood_ratio import censor
 from mixreg.inference.prediction import Forecast
 from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array, Mixture
@@ -77,7 +77,7 @@ def _censored(
 ) -> tuple[Array, Array]:
     status = np.zeros(len(y))
     if mixture.family.given == "censoring":  # as the table of a saved model was
-        y, status = _censor(y, rows, streams("censoring"))
+        y, status = censor(y, rows, streams("censoring"))
     floor, ceiling = truth.get("floor", -np.inf), truth.get("ceiling", np.inf)
     return np.clip(y, floor, ceiling), np.select([y <= floor, y >= ceiling], [-1, 1], status)
 

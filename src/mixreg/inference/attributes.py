@@ -28,7 +28,7 @@ def _widen(values: Array, estimated: Array) -> Array:
 
 def attributes_of(mixture: Mixture, structure: Structure, terms: Terms) -> dict[str, Any]:
     """With 0 for a column that was left out."""
-    lines = mixture[: mixture.n_lines]
+    lines, gate = mixture[: mixture.n_lines], mixture.gate
     coefficients = _widen(lines.coefficients, terms.estimated)
     has_lines = "coefficients" in structure.table.rows
     shown: dict[str, Any] = {
@@ -36,9 +36,7 @@ def attributes_of(mixture: Mixture, structure: Structure, terms: Terms) -> dict[
         "intercept_": coefficients[..., 0] if has_lines else None,
         "coef_": coefficients[..., 1:] if has_lines else None,
         "sigma_": None,
-        "concomitant_coef_": None
-        if mixture.gate is None
-        else _widen(mixture.gate, terms.gate_estimated),
+        "concomitant_coef_": None if gate is None else _widen(gate, terms.gate_estimated),
     }
     for key, row in own_rows(structure).items():
         values = row.to_shown(lines.arrays[key].copy())
@@ -91,19 +89,13 @@ def entries_of(structure: Structure, terms: Terms) -> pd.DataFrame:
     present = table.mask("present")
     for k in range(table.n_components):
         for key, row in table.rows.items():
+            # The first component is the concomitants' reference, and a point mass has no line.
             if not (k and len(terms.gate_names) > 1 if key == "gate" else k < structure.n_lines):
                 continue
             first, owner = table.places[key].start, f"{row.response[1]}: " if row.response else ""
-            rows += [
-                (
-                    k + 1,
-                    row.name,
-                    owner + label,
-                    -1 if j < 0 else k * table.width + first + j,
-                    row.tested,
-                )
-                for label, j in _labelled(row, structure, terms)
-                if j < 0 or not row.shape or present[k, first + j]
-            ]
+            for label, j in _labelled(row, structure, terms):
+                if j < 0 or not row.shape or present[k, first + j]:
+                    place = -1 if j < 0 else k * table.width + first + j
+                    rows.append((k + 1, row.name, owner + label, place, row.tested))
         rows.append((k + 1, "weight", "weight", present.size + k, False))
     return pd.DataFrame(rows, columns=["component", "kind", "term", "place", "tested"])

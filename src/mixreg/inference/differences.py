@@ -118,13 +118,11 @@ def differences(errors: Errors, term: str, places: pd.DataFrame, level: float) -
         "against": pairs[:, 1].repeat(width) + 1,
         "term": np.tile(places.columns, len(pairs)),
     }
-    pairwise, notes = (
-        pd.DataFrame(labels).join(with_intervals(gaps, sizes, df, level)),
-        errors.notes,
-    )
+    pairwise = pd.DataFrame(labels).join(with_intervals(gaps, sizes, df, level))
+    notes = errors.notes
     if doubtful.any():
         statistic, tested, p_value = np.nan, (count - 1) * width, np.nan
-    if errors.withholds(places.columns):
+    if any(map(errors.withholds, places.columns)):
         pairwise["p_value"], p_value = np.nan, np.nan
         if not fit.structure.selected:  # the lasso has its own note
             notes += ("P-values are withheld, as the data do not identify this term.",)

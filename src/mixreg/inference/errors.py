@@ -1,12 +1,12 @@
 """The doubt about a fit's parameters, and about anything that is computed from them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import fdtrc, stdtr, stdtrit
+from scipy.special import fdtrc
 
 from mixreg.inference import intervals
 from mixreg.inference.fit import Fit
@@ -14,16 +14,18 @@ from mixreg.inference.intervals import COUNTLESS, Correction
 from mixreg.model.parameters import Stored
 from mixreg.model.sample import Array, slices
 
+NUMBERS = ["estimate", "std_error", "lower", "upper", "p_value"]  # the columns of a summary
 PREFIXES = {"concomitant": "log-odds: ", "spread": "log spread: "}  # of terms, by their kind
 _STEP = 1e-3  # of central differences, in standard errors
-_ROUNDING = 1e-15  # an eigenvalue of a correlation matrix that is 0 but for rounding
-_WORKING = 16  # cells that a component may need for each of an answer, as in quadrature
-_TIED = 1e-10  # one that is too small to divide by
+_WORKING = 16  # array cells that a component may need for each number it gives, as in quadrature
+# Eigenvalues of a correlation matrix.
+_ROUNDING = 1e-15  # 0 but for rounding
+_TIED = 1e-10  # too small to divide by
 
 
 @dataclass(frozen=True)
 class Errors:
-    """`summary.errors_of` makes these. Arrays are in the order of `information`."""
+    """`summary.errors_of` makes these. Arrays have the places that `information.py` describes."""
 
     fit: Fit
     method: str  # "none" when there are no valid errors
@@ -37,10 +39,11 @@ class Errors:
         return intervals.flatten(self.fit.structure.table, self.fit.mixture)
 
     def intervals(self, level: float) -> Array:
+        """A row of `NUMBERS` for each place."""
         if self.draws is not None:
             return intervals.from_bootstrap(self.estimates, self.draws, level)
         if self.uncorrected is None:
-            return intervals.without_errors(self.estimates)
+            return np.column_stack([self.estimates, np.full((len(self.estimates), 4), np.nan)])
         model = self.fit.mixture, self.fit.structure
         return intervals.from_covariance(*model, self.uncorrected, level, self.correction)
 
@@ -68,12 +71,10 @@ class Errors:
         marks = np.append(coefficients, np.zeros(table.n_components, bool))
         return marks & (self.covariance.diagonal() <= 0)
 
-    def withholds(self, terms: Iterable[str]) -> bool:
-        """Whether any of these columns, or labels such as "level: column", gets no p-value."""
-        withheld = self.fit.record.withheld
-        return self.fit.structure.selected or any(
-            term in withheld or term.split(": ")[-1] in withheld for term in terms
-        )
+    def withholds(self, term: str) -> bool:
+        """Whether a column, or a label such as "level: column", gets no p-value."""
+        column = term if term in self.fit.terms.names else term.split(": ")[-1]
+        return self.fit.structure.selected or column in self.fit.record.withheld
 
     def labelled(self) -> pd.DataFrame:
         """The covariance of a summary's rows, with NaN for those that have no error."""
@@ -85,9 +86,7 @@ class Errors:
         terms = entries["kind"].map(PREFIXES).fillna("") + entries["term"]
         is_coefficient = entries["kind"] == "coefficient"
         terms = terms.mask(~is_coefficient & terms.isin(terms[is_coefficient]), "(" + terms + ")")
-        labels = pd.MultiIndex.from_arrays(
-            [entries["component"], terms], names=["component", "term"]
-        )
+        labels = pd.MultiIndex.from_arrays([entries["component"], terms.rename("term")])
         return pd.DataFrame(values, labels, labels)
 
     @property
@@ -150,24 +149,13 @@ class Errors:
         return np.where(slopes[: len(doubtful)].any(axis=0), np.nan, slopes[len(doubtful) :])
 
 
-def reach(errors: Array, df: Array | float, level: float) -> Array:
-    """Half the width of an interval."""
-    return stdtrit(df, 0.5 + level / 2) * errors
-
-
 def with_intervals(
     estimates: Array, errors: Array, df: Array | float, level: float
 ) -> pd.DataFrame:
     """The numeric columns of a summary, for any estimates."""
-    half, ratio = reach(errors, df, level), estimates / np.where(errors > 0, errors, np.nan)
-    columns = {
-        "estimate": estimates,
-        "std_error": errors,
-        "lower": estimates - half,
-        "upper": estimates + half,
-        "p_value": 2 * stdtr(df, -np.abs(ratio)),
-    }
-    return pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
+    half, p_values = intervals.reach(errors, df, level), intervals.p_values(estimates, errors, df)
+    columns = map(np.ravel, (estimates, errors, estimates - half, estimates + half, p_values))
+    return pd.DataFrame(dict(zip(NUMBERS, columns, strict=True)))
 
 
 def wald(values: Array, covariance: Array, df: float = COUNTLESS) -> tuple[float, int, float]:

@@ -1,7 +1,7 @@
 """One fitted model, and the fitting of it. The estimator and formulas both wrap this."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -162,7 +162,8 @@ def fit_data(
     contest: Contest | None = None,
     start: Callable[[Standards], Mixture] | None = None,
 ) -> Fit:
-    """`thorough` lets the search take its closer look at small data. `start` takes its place."""
+    """`thorough` lets the search try more starts on a small table, and `contest` lets it give up
+    on a K that cannot win. With `start`, there is no search."""
     check_rows(data.family, options.zero_component, data.sample, data.where)
     data = data.weighty()
     sample = data.sample.effective()

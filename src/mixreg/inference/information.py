@@ -1,8 +1,8 @@
 """The observed information, by Louis's (1982) identity, its inverse, and the sandwich.
 
-A covariance has the places of the structure's table, component by component, and then the weights.
-A place that is fixed, or that has no standard error, has a variance of 0. Hidden parameters are
-left out, and a positive one is on the log scale of its stored values.
+A *place* is a row and column of a covariance: each entry of the structure's table, component by
+component, and then each weight. One that is fixed, or has no standard error, has a variance of 0.
+Hidden parameters are left out, and a positive one is on the log scale of its stored values.
 """
 
 from dataclasses import dataclass
@@ -16,9 +16,10 @@ from mixreg.model.mixture import Array, Mixture
 from mixreg.model.sample import Sample
 from mixreg.model.structure import Structure
 
-_SINGULAR = 1e-13  # an eigenvalue of the information, once its diagonal is 1
-_FLAT = 1e-7  # one along which a coefficient runs to infinity, as far as a fit follows it
-_UNMOVED = 1e-3  # a place's share in such a direction
+# Eigenvalues of the information, once its diagonal is scaled to 1.
+_SINGULAR = 1e-13
+_FLAT = 1e-7  # of a direction in which a coefficient was running to infinity when the fit stopped
+_UNMOVED = 1e-3  # a parameter with a smaller share in flat directions keeps its error
 
 
 @dataclass(frozen=True)

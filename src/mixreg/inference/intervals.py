@@ -1,6 +1,7 @@
 """Errors, intervals and p-values: from a covariance, corrected for few rows, or from refits.
 
-Each function gives rows of (estimate, error, lower, upper, p-value), in the order of `information`.
+Arrays have the places that `information.py` describes. `from_covariance` and `from_bootstrap` give
+each place a row of (estimate, error, lower, upper, p-value).
 """
 
 from dataclasses import dataclass
@@ -40,9 +41,8 @@ def correction(
     Overlap and censoring make a spread less certain than its rows suggest, so the degrees of
     freedom shrink by as much as the information does.
     """
-    if (
-        structure.family.discrete or "variances" not in structure.table.rows
-    ) and not sample.sampled:
+    has_spread = "variances" in structure.table.rows and not structure.family.discrete
+    if not (has_spread or sample.sampled):
         return None
     k = mixture.n_components
     rows, counted = np.zeros((2, k))
@@ -53,6 +53,7 @@ def correction(
     lines = np.arange(k) < mixture.n_lines
     spent = np.append(structure.own.sum(axis=1), [0] * structure.zero)
     spent = spent + structure.shared.sum() * lines * rows / rows[lines].sum()
+    # The variance penalty acts like so many rows at the reference variance, which pull on sigma.
     prior_rows = 2 * penalty * lines
     pull = prior_rows * (1 - reference / mixture.variances)
     if structure.equal_variance:
@@ -68,6 +69,7 @@ def correction(
         return Correction(np.ones(k), np.maximum(units - 1, 1))
     left = np.maximum(rows - spent, 1)
     variances = by_key(structure.table, covariance.diagonal())["variances"]
+    # The log of a variance from n normal rows has a variance of 2 / n. This solves for that n.
     worth = np.divide(2.0, variances, out=np.ones(k), where=variances > 0) - prior_rows
     return Correction(
         np.maximum((rows + pull) / left, 1), np.maximum(left * worth / np.maximum(rows, 1), 1)
@@ -75,7 +77,7 @@ def correction(
 
 
 def sandwich_correction(structure: Structure, mixture: Mixture, n_units: float) -> Correction:
-    """A sandwich rests on the units alone, each of which is one observation of the scores."""
+    """The same for sandwich errors, in which a whole unit counts as one observation."""
     units = np.maximum(n_units * mixture.weights, 2)
     spent = structure.own.sum(axis=1).max() + structure.shared.sum() * mixture.weights
     left = np.maximum(units - spent, units / 2)  # terms that vary within subjects take less
@@ -83,7 +85,7 @@ def sandwich_correction(structure: Structure, mixture: Mixture, n_units: float) 
 
 
 def by_key(table: ParameterTable, numbers: Array) -> dict[str, Array]:
-    """Views of the last axis, which is in the order of `information`: each as (..., K, *shape)."""
+    """Views of the places on the last axis, by parameter: each as (..., K, *shape)."""
     k = table.n_components
     own = numbers[..., :-k].reshape(*numbers.shape[:-1], k, -1)
     return table.shown.split(own) | {"weights": numbers[..., -k:]}
@@ -107,9 +109,13 @@ def error_scale(table: ParameterTable, estimates: Array) -> Array:
     return slopes
 
 
-def _p_values(estimates: Array, errors: Array, df: Array | float = COUNTLESS) -> Array:
-    ratio = np.divide(estimates, errors, out=np.full_like(errors, np.nan), where=errors > 0)
-    return 2 * stdtr(df, -np.abs(ratio))
+def reach(errors: Array, df: Array | float, level: float) -> Array:
+    """Half the width of an interval."""
+    return stdtrit(df, 0.5 + level / 2) * errors
+
+
+def p_values(estimates: Array, errors: Array, df: Array | float = COUNTLESS) -> Array:
+    return 2 * stdtr(df, -np.abs(estimates / np.where(errors > 0, errors, np.nan)))
 
 
 def for_each_place(structure: Structure, fix: Correction | None) -> tuple[Array, Array]:
@@ -146,19 +152,19 @@ def from_covariance(
     estimates = flatten(table, mixture)
     variances = np.where(covariance.diagonal() > 0, covariance.diagonal(), np.nan)
     errors = np.sqrt(variances * inflation) * np.abs(error_scale(table, estimates))
-    reach = stdtrit(df, 0.5 + level / 2) * errors
-    ends = estimates + reach * _ENDS
+    half = reach(errors, df, level)
+    ends = estimates + half * _ENDS
     positive = np.flatnonzero(table.shown.mask("positive").ravel())
-    relative = reach[positive] / np.maximum(estimates[positive], 1e-300)
+    relative = half[positive] / np.maximum(estimates[positive], 1e-300)
     ends[:, positive] = estimates[positive] * np.exp(np.minimum(relative, 300) * _ENDS)
     if fix and mixture.family.dispersion and not (mixture.family.discrete or structure.parts):
         own = by_key(table, variances)["variances"]
         by_key(table, ends)["variances"][:] = _dispersion_ends(mixture, own, fix, level)
     if (k := mixture.n_components) > 1:
         weights = np.clip(mixture.weights, 1e-300, 1 - 1e-16)
-        spread = reach[-k:] / (weights * (1 - weights))
+        spread = half[-k:] / (weights * (1 - weights))
         ends[:, -k:] = expit(np.log(weights / (1 - weights)) + spread * _ENDS)
-    return np.column_stack([estimates, errors, *ends, _p_values(estimates, errors, df)])
+    return np.column_stack([estimates, errors, *ends, p_values(estimates, errors, df)])
 
 
 def from_bootstrap(estimates: Array, draws: Array, level: float) -> Array:
@@ -168,8 +174,4 @@ def from_bootstrap(estimates: Array, draws: Array, level: float) -> Array:
     shares = ndtr(2 * bias[:, None] + ndtri([0.5 - level / 2, 0.5 + level / 2]))
     ends = [np.quantile(column, pair) for column, pair in zip(draws.T, shares, strict=True)]
     errors = draws.std(axis=0, ddof=1)
-    return np.column_stack([estimates, errors, ends, _p_values(estimates, errors)])
-
-
-def without_errors(estimates: Array) -> Array:
-    return np.column_stack([estimates, np.full((len(estimates), 4), np.nan)])
+    return np.column_stack([estimates, errors, ends, p_values(estimates, errors)])

@@ -26,7 +26,7 @@ class LikelihoodRatioTest:
     simulated: Array  # the statistic on each simulated data set; NaN where a fit failed
 
 
-def _censor(y: Array, original: Sample, generator: np.random.Generator) -> tuple[Array, Array]:
+def censor(y: Array, original: Sample, generator: np.random.Generator) -> tuple[Array, Array]:
     """A censored row keeps its limit. Any other draws one that would have let it be seen."""
     status = np.zeros(len(y))
     for side in (-1, 1):
@@ -34,17 +34,15 @@ def _censor(y: Array, original: Sample, generator: np.random.Generator) -> tuple
         if own.any():
             limits = np.append(np.sort(seen[own]), np.inf)
             first = np.searchsorted(limits[:-1], seen)
-            drawn = limits[
-                first + (generator.random(len(y)) * (len(limits) - 1 - first)).astype(int)
-            ]
-            limit = np.where(own, seen, drawn)
+            later = (generator.random(len(y)) * (len(limits) - 1 - first)).astype(int)
+            limit = np.where(own, seen, limits[first + later])
             beyond = side * y >= limit
             y, status[beyond] = np.where(beyond, side * limit, y), side
     return y, status
 
 
 def has_own_limits(sample: Sample) -> bool:
-    """Whether it is censored in a way that `_censor` cannot repeat."""
+    """Whether it is censored in a way that `censor` cannot repeat."""
     return any(key.split(".")[-1] in ("upper", "censoring") for key in sample.parts)
 
 
@@ -56,12 +54,10 @@ def simulate(fit: Fit, sample: Sample, generator: np.random.Generator) -> Sample
         drawn = mixture.component.redrawn(mixture.values, narrow, labels, generator)
         if mixture.family.given != "censoring":
             return replace(sample, y=drawn.y, parts=drawn.parts)
-        y, status = _censor(drawn.y, sample, generator)
+        y, status = censor(drawn.y, sample, generator)
         return replace(sample, y=y, given=status)
-    labels, x = (
-        Forecast(replace(mixture, predictors=None), narrow).draw_labels(generator),
-        narrow.x.copy(),
-    )
+    labels = Forecast(replace(mixture, predictors=None), narrow).draw_labels(generator)
+    x = narrow.x.copy()
     for k, equations in enumerate(joint.equations_of(mixture.values)):
         x[labels == k] = joint.draw_predictors(equations, x[labels == k], generator)
     y, whole = Forecast(mixture, replace(narrow, x=x)).respond(labels, generator), sample.x.copy()

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-from mixreg.inference.errors import Errors, reach
+from mixreg.inference.errors import Errors
 from mixreg.inference.fit import Fit
+from mixreg.inference.intervals import reach
 from mixreg.model.component import log_sum_exp
 from mixreg.model.parameters import Stored
 from mixreg.model.sample import Array, Sample

@@ -20,8 +20,9 @@ Model = TypeVar("Model", bound=Any)  # users get estimators, and the rest of mix
 
 CRITERION_NAMES = (*CRITERIA, DEFAULT_CRITERION)
 SHAPED = f"{DEFAULT_CRITERION}_shaped"  # the column of that criterion under the best shapes
-_CONTENDER = 6.0  # in the default criterion, behind the best
-_FAR_BEHIND = 10.0
+# How far a K is behind the best, in the default criterion.
+_CONTENDER = 6.0  # within this, a quick search is repeated thoroughly
+_FAR_BEHIND = 10.0  # beyond this, the next K is unlikely to win, and its search is told so
 _MOSTLY_WILD = 0.8  # the share of a component's rows
 
 
@@ -85,13 +86,10 @@ class OrderSelection(Generic[Model]):
 
 
 class Fitter:
-    """Fits one data set under one set of options, and each K only once.
+    """Fits one data set under one set of options, and each K only once."""
 
-    `to_beat` is the default criterion of any other model that these fits compete with.
-    """
-
-    def __init__(self, data: Data, options: Options, to_beat: float = np.inf) -> None:
-        self.data, self.options, self.to_beat = data, options, to_beat
+    def __init__(self, data: Data, options: Options) -> None:
+        self.data, self.options = data, options
         self._outcomes: dict[int, Fit | FitError] = {}
 
     def _attempt(self, k: int, thorough: bool, contest: Contest | None = None) -> Fit | FitError:
@@ -101,10 +99,10 @@ class Fitter:
             return error
 
     def _contest(self, k: int, scores: dict[int, float]) -> Contest | None:
-        """Against the best fit so far that could be chosen."""
+        """What the search for this K must beat: the best fit so far that could be chosen."""
         fits = {j: fit for j, fit in self._outcomes.items() if isinstance(fit, Fit)}
         ranked = sorted(scores, key=scores.__getitem__)
-        best = min(next((scores[j] for j in ranked if not _problem(fits[j])), np.inf), self.to_beat)
+        best = next((scores[j] for j in ranked if not _problem(fits[j])), np.inf)
         if np.isinf(best):
             return None
         if k - 1 not in fits:
@@ -116,7 +114,7 @@ class Fitter:
     def outcome(self, k: int, may_cut: bool = True) -> Fit | FitError:
         """The search is cut short, if it may be, once K cannot win by the default criterion.
 
-        A K that is two past the best so far gets the closer look only if it is a contender.
+        A K that is two past the best so far gets a thorough search only if it comes close.
         """
         if k in self._outcomes and (may_cut or not was_cut_short(self._outcomes[k])):
             return self._outcomes[k]
@@ -139,7 +137,7 @@ class Fitter:
         return found
 
     def _reopen_below(self, k: int) -> None:
-        """A K that wins past one that was cut short may hold the line which that one missed."""
+        """If K leads and K - 1 was cut short, that search gave up too soon, and is made in full."""
         if k - 1 in self._outcomes and was_cut_short(self._outcomes[k - 1]):
             self._outcomes[k - 1] = self._attempt(k - 1, thorough=True)
             self._reopen_below(k - 1)

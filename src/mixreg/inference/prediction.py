@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from mixreg.model import likelihood
 from mixreg.model.component import Component, History
@@ -105,9 +106,8 @@ class Forecast:
                 " quantiles or intervals. Predict the probability of each level instead."
             )
         levels = np.atleast_1d(np.asarray(quantiles, float))
-        require(
-            bool(((levels > 0) & (levels < 1)).all()), "quantiles", quantiles, "between 0 and 1"
-        )
+        are_shares = bool(((levels > 0) & (levels < 1)).all())
+        require(are_shares, "quantiles", quantiles, "between 0 and 1")
         return np.reshape([self._quantile(level) for level in levels], (-1, len(self.sample))).T
 
     def interval(self, level: float) -> Array:
@@ -118,10 +118,9 @@ class Forecast:
         """A component for each row, which the rows of a group share."""
         sample, weights = self.sample, self.weights
         if sample.groups is not None and self.mixture.predictors is not None:
-            told = sample.sum_by_unit(
-                np.asarray(likelihood.predictor_densities(self.mixture, sample))
-            )
-            weights = likelihood.normalised(self._log_prior + sample.on_rows(told))
+            each = np.asarray(likelihood.predictor_densities(self.mixture, sample))
+            told = sample.on_rows(sample.sum_by_unit(each))
+            weights = likelihood.normalised(self._log_prior + told)
         edges = sample.of_units(weights).cumsum(axis=1)[:, :-1]
         return sample.on_rows((generator.random(sample.n_units)[:, None] > edges).sum(axis=1))
 
@@ -159,8 +158,6 @@ def standardised_residuals(
         lines = likelihood.lines_at(mixture, sample)
         deviates = (y[:, None] - lines.eta) / np.sqrt(lines.dispersion)
         return np.where(lines.given == 0, deviates, np.nan)
-    from scipy.special import ndtri
-
     law = mixture.component.distribution(mixture.values, sample, history)
     step = float(family.discrete)
     below, above = 0.5 * (law.cdf(y) + law.cdf(y - step)), 0.5 * (law.sf(y) + law.sf(y - step))

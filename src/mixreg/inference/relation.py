@@ -89,10 +89,11 @@ def _by_weights(errors: Errors, sample: Sample, z: Array) -> _Means:
 
 
 def _test(found: _Means, z: Array, weights: Array, counts: Array, df: float) -> tuple:
-    """If the means are equal, the posteriors' errors cannot move them, and are left out."""
+    """Wald's test of equal means. Were they equal, an error in the posteriors could not part
+    them, so the doubt about the fit is left out."""
     gaps = found.shares[:, 1:] - found.shares[:, :1]
     differences = (found.values[1:] - found.values[0]).ravel()
-    if found.residuals.shape[1] > 1:  # a concomitant: there, they alone can
+    if found.residuals.shape[1] > 1:  # a concomitant's means differ only through the fit
         spread = (found.spread[:, 1:] - found.spread[:, :1]).reshape(len(found.spread), -1)
         return wald(differences, spread.T @ spread)
     if len(np.unique(z)) <= 2:  # shares: their variance is pooled, as in Pearson's test

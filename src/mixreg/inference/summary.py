@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from mixreg.inference import intervals
-from mixreg.inference.bootstrap import bootstrap_fits
-from mixreg.inference.errors import PREFIXES, Errors
+from mixreg.inference.bootstrap import Bootstrap
+from mixreg.inference.differences import p_text
+from mixreg.inference.errors import NUMBERS, PREFIXES, Errors
 from mixreg.inference.fit import Fit, Training
 from mixreg.model import options
-from mixreg.model.mixture import Array
 from mixreg.support.errors import ConfigError
 from mixreg.support.escaping import latex_text
 
@@ -28,7 +28,6 @@ _LASSO_NOTE = (
     " the same rows chose the terms. The bootstrap shows how much the estimates vary."
 )
 _ENOUGH_GROUPS = 30
-_NUMBERS = ["estimate", "std_error", "lower", "upper", "p_value"]
 _MISFITS = {
     "sandwich": "The data have a shape that this model lacks, so the errors allow for that.",
     "none": (
@@ -57,12 +56,11 @@ class Summary:
         """The table as text, for showing."""
         shown = self.table[["component", "term"]].astype(str)
         shown["term"] = self.table["kind"].map(PREFIXES).fillna("") + shown["term"]
-        for name in _NUMBERS:
-            digits = {"p_value": 2, "std_error": 3}.get(name, 5)
+        for name, digits in {"estimate": 5, "std_error": 3, "lower": 5, "upper": 5}.items():
             shown[name] = ["" if np.isnan(v) else f"{v:.{digits}g}" for v in self.table[name]]
-        shown.loc[self.table["p_value"] < 1e-4, "p_value"] = "<0.0001"
+        shown["p"] = self.table["p_value"].map(p_text)
         ends = {"lower": f"{50 - 50 * self.level:g}%", "upper": f"{50 + 50 * self.level:g}%"}
-        return shown.rename(columns={"std_error": "std error", "p_value": "p", **ends})
+        return shown.rename(columns={"std_error": "std error", **ends})
 
     def __repr__(self) -> str:
         return "\n".join([self.formatted().to_string(index=False), *self.notes])
@@ -77,29 +75,17 @@ class Summary:
         header, *rows = (
             " & ".join(map(latex_text, row)) + r" \\" for row in [shown.columns, *shown.to_numpy()]
         )
-        lines = [
-            r"\begin{tabular}{rlrrrrr}",
-            r"\toprule",
-            header,
-            r"\midrule",
-            *rows,
-            r"\bottomrule",
-        ]
-        return "\n".join([*lines, r"\end{tabular}", ""])
+        top = [r"\begin{tabular}{rlrrrrr}", r"\toprule", header, r"\midrule"]
+        return "\n".join([*top, *rows, r"\bottomrule", r"\end{tabular}", ""])
 
 
-def _tabulate(fit: Fit, numbers: Array) -> pd.DataFrame:
-    """Name the rows of `numbers`. A column that was left out of the fit gets a row of NaN."""
-    entries = fit.entries
-    numbers = np.vstack([numbers, np.full(len(_NUMBERS), np.nan)])[entries["place"]]
-    table = entries[["component", "kind", "term"]].join(pd.DataFrame(numbers, columns=_NUMBERS))
-    columns = table["term"].where(
-        table["term"].isin(fit.terms.names), table["term"].str.split(": ").str[-1]
-    )
-    withheld = (table["kind"] == "coefficient") & columns.isin(fit.record.withheld)
-    table["p_value"] = table["p_value"].where(
-        entries["tested"] & ~withheld & (not fit.structure.selected)
-    )
+def _tabulate(errors: Errors, level: float) -> pd.DataFrame:
+    """A column that was left out of the fit, whose place is -1, gets a row of NaN."""
+    fit, entries = errors.fit, errors.fit.entries
+    numbers = np.vstack([errors.intervals(level), np.full(len(NUMBERS), np.nan)])[entries["place"]]
+    table = entries[["component", "kind", "term"]].join(pd.DataFrame(numbers, columns=NUMBERS))
+    withheld = (table["kind"] == "coefficient") & table["term"].map(errors.withholds)
+    table.loc[withheld | ~entries["tested"] | fit.structure.selected, "p_value"] = np.nan
     return table
 
 
@@ -125,15 +111,15 @@ def _valid_method(fit: Fit, method: str) -> tuple[str, list[str]]:
         return usual if method == "auto" else method, [_INVALID]
     if method == "auto" and fit.misfit_errors:
         return fit.misfit_errors, [_MISFITS[fit.misfit_errors]]
-    if method == "auto":
-        method = (
-            "sandwich" if record.sampled else "small_sample" if record.correction else "information"
-        )
-    return method, []
+    if method != "auto":
+        return method, []
+    if record.sampled:
+        return "sandwich", []
+    return "small_sample" if record.correction else "information", []
 
 
-def choose_method(fit: Fit, method: str) -> tuple[str, list[str]]:
-    """Where this fit's errors come from, with notes. Every error that mixreg gives obeys this."""
+def _choose_method(fit: Fit, method: str) -> tuple[str, list[str]]:
+    """Where this fit's errors come from, with notes."""
     method, notes = _valid_method(fit, method)
     by_group = fit.record.grouped and method in ("sandwich", "bootstrap")
     n_groups = fit.record.size if by_group else None
@@ -151,7 +137,7 @@ def _bootstrap(fit: Fit, count: int, random_state: Any) -> Errors:
         raise ConfigError("A saved model holds no data to resample. Fit it again to bootstrap.")
     seed = fit.options.random_state if random_state is None else random_state
     generator, n_threads = options.make_generator(seed), options.thread_count(fit.options.n_jobs)
-    refits = bootstrap_fits(fit.record.standards, fit.record.solution, count, generator, n_threads)
+    refits = Bootstrap(fit.record, generator, n_threads).fits(count)
     if (usable := len(refits.weights)) < count / 2:
         note = (
             f"No standard errors: only {usable} of {count} resamples could be fitted. Use fewer"
@@ -173,9 +159,8 @@ def _from_covariance(fit: Fit, method: str) -> Errors:
             "every parameter. Use fewer components or columns, or the bootstrap."
         )
         return Errors(fit, "none", (note,))
-    covariance = (
-        record.covariances.sandwich if method == "sandwich" else record.covariances.information
-    )
+    both = record.covariances
+    covariance = both.sandwich if method == "sandwich" else both.information
     if covariance is None:
         raise ConfigError("This model was saved without its sandwich errors. Fit it again.")
     corrected = method == "small_sample" or record.sampled
@@ -191,14 +176,13 @@ def errors_of(
 ) -> Errors:
     """The one source of the errors of summaries, tests, effects and curves."""
     fit = fit if method == "auto" else replace(fit, misfit_errors="")  # a named method is as named
-    method, notes = choose_method(fit, method)
+    method, notes = _choose_method(fit, method)
     if method == "none":
         return Errors(fit, method, tuple(notes))
-    errors = (
-        _bootstrap(fit, n_bootstrap, random_state)
-        if method == "bootstrap"
-        else _from_covariance(fit, method)
-    )
+    if method == "bootstrap":
+        errors = _bootstrap(fit, n_bootstrap, random_state)
+    else:
+        errors = _from_covariance(fit, method)
     return replace(errors, notes=(*notes, *errors.notes))
 
 
@@ -221,7 +205,7 @@ def _notes_on_terms(fit: Fit) -> list[str]:
 
 def summary_of(errors: Errors, level: float = 0.95) -> Summary:
     options.check_level(level)
-    table, notes = _tabulate(errors.fit, errors.intervals(level)), _notes_on_terms(errors.fit)
+    table, notes = _tabulate(errors, level), _notes_on_terms(errors.fit)
     return Summary(table, errors.method, level, (*errors.notes, *notes))
 
 

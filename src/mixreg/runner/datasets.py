@@ -36,7 +36,8 @@ def _analyse(job: Job) -> dict[str, bytes]:
         related = [find_column(table, name) for name in options.pop("relate", [])]
         extras = options.pop("along", None), options.pop("effects", False), related
         model = fit_formula(data=table, n_components=orders, random_state=seed, **options)
-        analysis = Analysis(source, model, errors_of(results_of(model).fit), seed, [])
+        results, flags = results_of(model), reading | {"outliers": options.get("outliers")}
+        analysis = Analysis(source, results, errors_of(results.fit), seed, [], flags)
         analysis = analysis.extended(*extras)
     messages = [str(warning.message) for warning in caught if warning.category is MixregWarning]
     return files_of(replace(analysis, warnings=messages))

@@ -1,1 +1,1 @@
-"""The figures of one fit. `analysis.plots` is their public face."""
+"""The figures of one fit. `mixreg.plots` is their public face."""

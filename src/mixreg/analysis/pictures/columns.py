@@ -6,16 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mixreg.analysis.pictures.lettering import write
-from mixreg.analysis.pictures.look import (
-    BACKGROUND,
-    add_legend,
-    component_name,
-    grid,
-    stroke,
-    style,
-)
+from mixreg.analysis.pictures.look import BACKGROUND, add_legend, grid, stroke, style
 from mixreg.analysis.pictures.rows import draw_points, draw_rows
 from mixreg.analysis.pictures.view import Outcome, View
+from mixreg.analysis.tabular import component_names
 from mixreg.model.mixture import Array
 
 
@@ -52,7 +46,7 @@ def _against_fitted(view: View) -> Figure:
         panel.scatter(x[others], y[others], s=6, color=BACKGROUND, linewidth=0)
         draw_points(panel, view, outcome, x, k, faint=False)
         panel.plot([x.min(), x.max()], [x.min(), x.max()], **stroke(k))
-        panel.set(title=component_name(view.mixture, k), xlabel="Fitted value")
+        panel.set(title=component_names(view.mixture)[k], xlabel="Fitted value")
         if panel.get_subplotspec().is_first_col():
             write(panel.set_ylabel, label, "Response", 24)
     return figure

@@ -11,24 +11,16 @@ from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
 
 from mixreg.analysis.pictures.lettering import write
-from mixreg.analysis.pictures.look import (
-    BACKGROUND,
-    add_legend,
-    colour,
-    component_name,
-    grid,
-    marks,
-    stroke,
-    style,
-)
+from mixreg.analysis.pictures.look import BACKGROUND, add_legend, colour, grid, marks, stroke, style
 from mixreg.analysis.pictures.view import Outcome, View, binned, bins_of
+from mixreg.analysis.tabular import component_names
 from mixreg.inference.orders import OrderSelection, criterion_label
 from mixreg.inference.prediction import Forecast
 from mixreg.model.mixture import Array
 from mixreg.model.options import require
 
 _MOST_BARS = 40
-_PURE = 1e-300
+_LEAST_TAIL = 1e-300  # a probability of 0 would give an infinite deviate
 
 
 def _root_scale(panel: Any) -> None:
@@ -44,7 +36,7 @@ def rootogram(view: View) -> Figure:
         figure, axes = grid(view.mixture.n_components, sharey=True)
         for k, panel in enumerate(axes):
             panel.hist(posterior[:, k].clip(0, 1), np.linspace(0, 1, 21), color=colour(k))
-            panel.set(title=component_name(view.mixture, k), xlabel="Posterior probability")
+            panel.set(title=component_names(view.mixture)[k], xlabel="Posterior probability")
             if panel.get_subplotspec().is_first_col():
                 panel.set_ylabel(f"{'Rows' if units else 'Subjects'} (square-root scale)")
         _root_scale(axes[0])
@@ -65,7 +57,7 @@ def quantile_residuals(view: View, outcome: Outcome) -> Array:
     with np.errstate(all="ignore"):
         below = (1 - share) * law.cdf(low) + share * law.cdf(high)
         above = (1 - share) * law.sf(low) + share * law.sf(high)
-    return np.where(below < above, ndtri(below.clip(_PURE)), -ndtri(above.clip(_PURE)))
+    return np.where(below < above, 1, -1) * ndtri(np.minimum(below, above).clip(_LEAST_TAIL))
 
 
 def _draw_deviates(axes: Sequence[Any], view: View, outcome: Outcome) -> str:
@@ -112,7 +104,7 @@ def residuals(view: View) -> Figure:
                 label = _draw_deviates(own, view, outcomes[0])
             for k, panel in enumerate(own):
                 panel.axhline(0, color="grey", linewidth=0.8)
-                panel.set_title(component_name(view.mixture, k))
+                panel.set_title(component_names(view.mixture)[k])
                 if panel.get_subplotspec().is_first_col():
                     write(panel.set_ylabel, f"{name}: " * several + label, label, 27)
     return figure

@@ -9,6 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from mixreg.analysis.tabular import component_names
 from mixreg.model.mixture import Mixture
 from mixreg.support import drawing
 
@@ -55,10 +56,6 @@ def stroke(k: int) -> dict[str, Any]:
     return {"color": colour(k), "linestyle": _DASHES[k % len(_DASHES)], "linewidth": 2}
 
 
-def component_name(mixture: Mixture, k: int) -> str:
-    return f"Component {k + 1}" + (" (zeros)" if k == mixture.n_lines else "")
-
-
 def grid(count: int, columns: int | None = None, **share: Any) -> tuple[Figure, list[Any]]:
     """So many panels, in rows that are about equally full. One alone is larger."""
     rows = -(-count // (columns or _MOST_IN_A_ROW))
@@ -71,8 +68,9 @@ def grid(count: int, columns: int | None = None, **share: Any) -> tuple[Figure, 
 
 
 def add_legend(figure: Figure, mixture: Mixture, further: Sequence[Any] = ()) -> None:
+    names = component_names(mixture)
     handles = [
-        Line2D([], [], **marks(k) | stroke(k), label=f"{component_name(mixture, k)}, {share:.0%}")
+        Line2D([], [], **marks(k) | stroke(k), label=f"{names[k]}, {share:.0%}")
         for k, share in enumerate(mixture.weights)
     ]
     if handles := [*further, *handles * (len(handles) > 1)]:

@@ -82,10 +82,10 @@ class Curves:
         """What the curves are for, as a sentence or two."""
         parts = self.design.parts
         held = [f"{name} = {_text(value)}" for name, value in self.held_shown.items()]
+        rival = f"Means are chances against one rival, which differs only in {self.along}."
         notes = {
             f"Held: {', '.join(held)}.": held,
-            f"Means are chances against one rival, which differs only in {self.along}.": CHOICE_SET
-            in parts,
+            rival: CHOICE_SET in parts,
             "Means are for an offset of 0.": OFFSET in parts,
             "Means are for one trial.": TRIALS in parts,
             "Means are averaged over the random effects.": RANDOM in parts,
@@ -140,9 +140,8 @@ def curves(
     name = find_variable(design, ranges.main if term is None else term, PREDICTORS)
     held, parts = dict(ranges.held), (PREDICTORS, SPREAD, RANDOM)
     for other, value in dict(at or {}).items():
-        if (other := find_variable(design, other, *parts)) == name or pd.api.types.is_list_like(
-            value
-        ):
+        other = find_variable(design, other, *parts)
+        if other == name or pd.api.types.is_list_like(value):
             raise ConfigError(f"at holds each predictor but {name} at one value. Check {other}.")
         (held[other],) = _read(design, ranges, other, value)
     if values is not None:

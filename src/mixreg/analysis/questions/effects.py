@@ -16,8 +16,8 @@ from mixreg.analysis.questions.grid import (
 )
 from mixreg.analysis.ranges import as_cell, levels_of
 from mixreg.analysis.results import Results
-from mixreg.inference.data import Data
 from mixreg.formula.design import CHOICE_SET, CONCOMITANTS, PREDICTORS, RANDOM, SPREAD
+from mixreg.inference.data import Data
 from mixreg.inference.errors import Errors, with_intervals
 from mixreg.inference.margins import Change, average_change
 from mixreg.model.options import check_level
@@ -83,7 +83,8 @@ def _differences(
 
 
 def _slope(population: _Population, name: str) -> tuple[str, Change]:
-    """Or the difference over its range, if it enters only in steps or has an infinite slope."""
+    """A small change in a number, to give the mean's slope. If the number enters only in steps, or
+    has an infinite slope, the change is from its least value to its greatest."""
     values = population.cells[name].to_numpy(float)
     low, high, scale = np.nanmin(values), np.nanmax(values), np.nanstd(values)
     scale = max(scale, 1e-7 * max(abs(low), abs(high))) or 1.0
@@ -153,7 +154,7 @@ def effects(results: Results, errors: Errors, rows: Data, level: float) -> pd.Da
         estimates, sizes, df = average_change(errors, change)
         labels = {"component": components.repeat(estimates.shape[1]), "term": term}
         table = pd.DataFrame(labels).join(with_intervals(estimates, sizes, df, level))
-        if errors.withholds(moved):
+        if results.fit.structure.selected or any(map(errors.withholds, moved)):
             table["p_value"] = np.nan
         parts.append(name_outcomes(results, table, 1))
     if not parts:

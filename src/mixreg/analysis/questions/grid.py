@@ -52,7 +52,8 @@ def in_sets(sample: Sample, sets: Array) -> Sample:
 
 
 def name_outcomes(results: Results, table: pd.DataFrame, run: int) -> pd.DataFrame:
-    """If the model predicts several responses or levels. Each has a `run` of the rows in turn."""
+    """Add a column that names the response or level, if the model predicts several. The table has
+    `run` rows of the first, then as many of the second, and so on in a cycle."""
     if len(names := list(results.fit.outcomes)) > 1:
         table.insert(1, "outcome", np.resize(np.array(names, object).repeat(run), len(table)))
     return table

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from mixreg.analysis.results import Results
-from mixreg.inference.data import Data
 from mixreg.formula.design import CONCOMITANTS, RESPONSE
 from mixreg.formula.frames import from_other_library
 from mixreg.formula.levels import find_levels, level_name
 from mixreg.formula.values import as_numbers, is_duration, is_logical
+from mixreg.inference.data import Data
 from mixreg.inference.errors import Errors
 from mixreg.inference.relation import Relation, relation
 from mixreg.inference.subjects import subject_names

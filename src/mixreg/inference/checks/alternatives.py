@@ -9,11 +9,12 @@ from mixreg.fitting.solver import RIVAL_SHORTFALL
 from mixreg.inference.checks.scene import Finding, Scene
 from mixreg.model import likelihood
 from mixreg.model.families.base import Family
+from mixreg.model.mixture import Mixture
 
 _RIVAL_MOVES = 0.1  # the share of the rows that a rival must class differently to be another answer
 _ROWS_FOR_A_REFIT = 20_000  # past this, the refit would cost more time than the warning is worth
-_DISTINCT = 0.8  # its rows' mean probability, in a component that is no mere half of another
-_RECOVERED = 3  # a refit can shrink the loss of a small, distinct component by about this factor
+_DISTINCT = 0.8  # a component whose rows have a higher mean posterior overlaps no other
+_RECOVERED = 3  # the factor by which a refit can shrink the loss from dropping such a component
 
 
 def unsupported(scene: Scene) -> list[Finding]:
@@ -74,6 +75,16 @@ def surplus(scene: Scene) -> list[Finding]:
     ]
 
 
+def _in_brief(mixture: Mixture, names: list[str]) -> str:
+    """Each line's first few coefficients, if it is a regression, and its weight."""
+    shown = list(enumerate(names[:3])) if isinstance(mixture.family, Family) else []
+    return "; ".join(
+        "".join(f"{name} {mixture.coefficients[k, j]:.3g}, " for j, name in shown)
+        + f"weight {mixture.weights[k]:.2f}"
+        for k in range(mixture.n_lines)
+    )
+
+
 def rival(scene: Scene) -> list[Finding]:
     """Another optimum that the search met, with no doubtful component and other classes."""
     optima, part = scene.solution.optima, scene.part
@@ -85,20 +96,11 @@ def rival(scene: Scene) -> list[Finding]:
             continue
         posterior = likelihood.posterior(other, part)
         order = by_membership(posterior, scene.posterior)
-        moved = 0.5 * np.average(
-            np.abs(posterior[:, order] - scene.posterior).sum(axis=1), weights=part.weights
-        )
+        gaps = np.abs(posterior[:, order] - scene.posterior).sum(axis=1)
+        moved = 0.5 * np.average(gaps, weights=part.weights)
         if moved < _RIVAL_MOVES:
             continue
-        names, other = scene.terms.estimated_names[:3], other.reorder(order)
-        names = names if isinstance(other.family, Family) else []
-        lines = "; ".join(
-            "".join(f"{name} {value:.3g}, " for name, value in zip(names, line, strict=False))
-            + f"weight {weight:.2f}"
-            for line, weight in zip(
-                other.coefficients[: other.n_lines], other.weights, strict=False
-            )
-        )
+        lines = _in_brief(other.reorder(order), scene.terms.estimated_names)
         return [
             Finding(
                 "A rival optimum fits almost as well with other lines (log-likelihood"

@@ -55,7 +55,8 @@ def _unlogged_offset(family: Component, sample: Sample) -> str:
 
 
 def _wrong_side(y: Array, status: Array) -> str:
-    """A few fixed limits that nearly all observed values pass would say next to nothing."""
+    """Lower limits that nearly all observed values exceed are probably upper limits, and the other
+    way round: as given, they would say next to nothing."""
     for side, read, meant in ((1, "least", "below"), (-1, "most", "above")):
         limits, observed = side * y[status == side], np.sort(side * y[status == 0])
         if not (len(limits) >= _FEWEST_TIES and len(observed)):
@@ -77,10 +78,8 @@ def _reversed_flag(y: Array, status: Array) -> str:
     counts = np.unique(y[status != 0], return_counts=True)[1]
     for end in (y.min(), y.max()) if counts.max(initial=0) < 0.25 * counts.sum() else ():
         tied = y == end
-        if (
-            tied.sum() >= max(_FEWEST_TIES + 2, 0.25 * (status == 0).sum())
-            and not status[tied].any()
-        ):
+        is_pile = tied.sum() >= max(_FEWEST_TIES + 2, 0.25 * (status == 0).sum())
+        if is_pile and not status[tied].any():
             return (
                 f"{tied.sum()} rows count as observed at exactly {end:g}, the end of the range,"
                 " while other rows count as censored. The flag may be the wrong way round: in"

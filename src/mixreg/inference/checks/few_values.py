@@ -8,13 +8,13 @@ from mixreg.inference.attributes import entries_of
 from mixreg.inference.checks.scene import Finding, Scene
 from mixreg.model.component import Answers
 
-_FEWEST_ANSWERS = 3  # two give a table, which quite different classes add up to (Kruskal 1977)
+_FEWEST_ANSWERS = 3  # quite different classes can give the same two-way table (Kruskal 1977)
 _FLAT = 1e-3  # the curvature along standardised columns that leaves a parameter unbounded
 _INVOLVED = 0.05  # a parameter's squared share in such directions
 
 
 def _can_identify(answers: list[Answers], k: int) -> bool:
-    """The patterns of answers must outnumber the chances to be told from them.
+    """A unit's possible patterns of answers must be as many as the parameters that they fix.
 
     For binomials this is Teicher's (1963) rule of 2K - 1 trials.
     """

@@ -12,9 +12,9 @@ from mixreg.model.mixture import Mixture
 from mixreg.model.sample import Array, Sample
 
 _FEWEST_ROWS = 30  # in fewer, chance can give one row most of a sum of squares, or mimic counts
-_LEVERAGE = 0.95  # one row's share of a predictor's squares: a skewed predictor's often passes half
+_LEVERAGE = 0.95  # one row's share of a predictor's variance. Skew alone often gives it half.
 _HIGHEST_RATING = 10
-_LEAST_COUNT = 0.75  # in sd: whole numbers that keep further from 0 are rounded measurements
+_LEAST_COUNT = 0.75  # in sd: whole numbers whose least is higher are rounded measurements
 _USUAL_COUNT = 30  # with a higher median and no 0, they are more likely prices or the like
 _DWARFING = 20  # the mean frequency past which weights are more likely a survey's
 
@@ -112,23 +112,21 @@ def _suggested_family(y: Array) -> str:
 
 def response(scene: Scene, flaws: list[Finding]) -> list[Finding]:
     each = (_one_response(scene, name, *own, flaws) for name, own in scene.apart.items())
-    return [finding for findings in each for finding in findings]
+    return [Finding(message) for message in each if message]
 
 
 def _one_response(
     scene: Scene, name: str, family: Component, part: Sample, flaws: list[Finding]
-) -> list[Finding]:
+) -> str:
     if family.discrete:
-        return []
+        return ""
     y = part.y[replace(scene.structure, family=family).exact_rows(part.y, part.given)]
     if family.link == "identity" and (suggestion := _suggested_family(y)):
-        return [Finding(f"The response {f'{name} ' * bool(name)}{suggestion}.")]
+        return f"The response {f'{name} ' * bool(name)}{suggestion}."
     if any("degenerate" in finding.message for finding in flaws) or not (mass := point_mass(y)):
-        return []
-    return [
-        Finding(
-            f"{mass}{f' in {name}' * bool(name)}. A continuous law cannot describe that. If it is"
-            " a code for missing, give it with --na; for a mass at 0, add a zero component, and for"
-            " a floor or ceiling, censoring."
-        )
-    ]
+        return ""
+    return (
+        f"{mass}{f' in {name}' * bool(name)}. A continuous law cannot describe that. If it is a"
+        " code for missing, give it with --na; for a mass at 0, add a zero component, and for a"
+        " floor or ceiling, censoring."
+    )

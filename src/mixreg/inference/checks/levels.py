@@ -53,10 +53,8 @@ def factors_of(x: Array, names: list[str], levels: Names) -> Iterator[Factor]:
         mentions = re.compile(rf"(^|:){re.escape(stem)}($|:|\[)")
         known = levels.get(re.sub(r"^\w+\((.*)\)$", r"\1", stem).strip("`"), ())
         uncoded = [level for level in known if f"{stem}[T.{level}]" not in names]
-        base, labels = (
-            f"the base level of {stem}" + f" ({''.join(uncoded)})" * (len(uncoded) == 1),
-            [],
-        )
+        base = f"the base level of {stem}" + (f" ({uncoded[0]})" if len(uncoded) == 1 else "")
+        labels = []
         for row in rows:
             marked = [names[1 + j] for j, value in zip(columns, row, strict=True) if value]
             if names[1 + columns[0]] == stem:
@@ -93,9 +91,8 @@ def _absent(scene: Scene, part: Sample, factor: Factor) -> list[str]:
 def _can_swap(scene: Scene, part: Sample, factor: Factor) -> bool:
     """Whether exchanging two lines on a level costs little, and makes the effects more alike."""
     mixture, structure = scene.mixture, scene.structure
-    design = np.column_stack(
-        [np.ones(len(part)), part.x - structure.can_centre * part.x.mean(axis=0)]
-    )
+    centre = structure.can_centre * part.x.mean(axis=0)
+    design = np.column_stack([np.ones(len(part)), part.x - centre])
     scale = np.maximum(np.abs(design).max(axis=0), 1e-300)
     design, lines = design / scale, likelihood.lines_at(mixture, part)
     precision = likelihood.rowwise(mixture, part).weight
@@ -109,15 +106,13 @@ def _can_swap(scene: Scene, part: Sample, factor: Factor) -> bool:
         changes = np.zeros((len(own), len(factor.labels)))
         changes[own] = np.linalg.lstsq(design[:, own], on_levels)[0]
         # How much of the gap between the lines is the factor's doing: now, and after each swap.
-        gaps, rest = (
-            np.column_stack([gap, gap[:, None] - 2 * design @ changes]),
-            design[:, ~factor.columns],
-        )
+        gaps = np.column_stack([gap, gap[:, None] - 2 * design @ changes])
+        rest = design[:, ~factor.columns]
         unlike = ((gaps - rest @ np.linalg.lstsq(rest, gaps)[0]) ** 2).mean(axis=0)
         if unlike[0] * np.mean(np.broadcast_to(precision, lines.eta.shape)[:, [a, b]]) < 0.5:
             continue  # under half a variance: the factor acts alike in both already
         for change in (changes / scale[:, None]).T[unlike[1:] < unlike[0]]:
-            change[0] -= structure.can_centre * change[1:] @ part.x.mean(axis=0)
+            change[0] -= change[1:] @ centre
             swapped = mixture.coefficients.copy()
             swapped[a] += change
             swapped[b] -= change

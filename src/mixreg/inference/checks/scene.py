@@ -27,11 +27,13 @@ class Finding:
     disqualifying: bool = False  # the likelihood says nothing about the number of components
     component: int | None = None  # the one at fault, from 0
     withheld: tuple[str, ...] = ()  # terms whose p-values would mislead
-    infinite: bool = False  # whether the best value of some coefficient is
+    infinite: bool = False  # whether some coefficient's best value is infinite
 
 
 @dataclass(frozen=True)
 class Scene:
+    """One solution, with the rows that it was fitted to and the names to speak of them by."""
+
     standards: Standards
     solution: Solution
     options: Options

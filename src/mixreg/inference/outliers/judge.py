@@ -18,13 +18,13 @@ from mixreg.model.sample import Sample, slices
 FALSE_ALARMS = 0.001  # the chance that a clean table has a row that is called wild
 _LEVEL = 0.01  # of the tests that only raise a suspicion, which a refit then settles
 MILD = -ndtri(_LEVEL / 2)  # the deviate at which one row, taken alone, fails such a test
-_QUARTILE = ndtri(0.75)  # half of a normal law's deviates are smaller
-_LEAST_BY_MEDIAN = 4.0  # spreads: the median of a small table's deviates is often low by chance
+_QUARTILE = ndtri(0.75)  # the median size of a normal deviate, which makes a median into a spread
+_LEAST_BY_MEDIAN = 4.0  # the least limit in such spreads, for they are often low in a small table
 _SMALL_SHARE = 0.08  # the 5% of rows that can be set aside, and the few others that they attract
 _LARGE_SHARE = 0.2  # a component with this share is a class, however small the table
 _ROWS_FOR_A_PARAMETER = 3  # with fewer, a line can be drawn through rows that are unrelated
 _WIDEST_HALO = 30.0  # in sigmas of the widest large line: gross errors of either sign are wider
-_OFF_CENTRE = 0.25  # in its own sigmas: no real cloud is centred exactly
+_OFF_CENTRE = 0.25  # how far a halo's line may be from the large ones, in its own sigmas
 _FARTHEST = 40.0  # the deviate past which a count's tail probability rounds to 0
 _SLIPS = 10.0 ** np.array([-3, -2, -1, 1, 2, 3])  # up to a unit's mix-up, such as grams for kilos
 
@@ -52,7 +52,7 @@ class Judge:
         )
 
     def _is_halo(self, k: int) -> bool:
-        """Whether a small component is a wide normal cloud around the large ones.
+        """Whether a small component is a *halo*: a wide normal cloud around the large ones.
 
         Wild rows fail one of two tests: they lie to one side, or leave the cloud's middle empty.
         """

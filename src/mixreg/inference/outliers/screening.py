@@ -101,7 +101,9 @@ def _on_their_own_lines(wild: Data, options: Options, judge: Judge) -> Array:
     return real
 
 
-def _wild_rows(data: Data, far: Far, probe: Callable[[Array], Fit | None], options: Options) -> Array:
+def _wild_rows(
+    data: Data, far: Far, probe: Callable[[Array], Fit | None], options: Options
+) -> Array:
     """`probe` fits the rows at the places given."""
     (suspected, repeated, coded), sample = far, data.sample
     suspected = suspected & ~np.isnan(sample.y)

@@ -33,7 +33,8 @@ class Moves:
 
     @cached_property
     def _slopes(self) -> dict[str, Array]:
-        """(lines, rows): each row's pull on each line, and on the log of its dispersion."""
+        """(lines, rows): the *pulls*, which are the slopes of each row's log-likelihood in each
+        line's level, and in the log of its dispersion."""
         structure, values = self._fit.model.standards.structure, self._fit.mixture.values
         with np.errstate(all="ignore"):
             scores = structure.component.derivatives(values, self._sample, structure.table)[1]

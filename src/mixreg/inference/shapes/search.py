@@ -24,7 +24,7 @@ _KINDS = (Moves.random, Moves.curves, Moves.spread, Moves.laws, Moves.zeros)
 _ROUNDS = 4
 _FEW = 5  # lines that are split, pairs that are merged, and values of K that are always tried
 _STEPS_ON_ALL_ROWS = 12
-_REACH = 6  # parameters' prices: a fit no further behind the best may yet overtake it
+_REACH = 6  # a fit within the price of so many parameters of the best may yet overtake it
 _FURTHER = 2  # values of K past a shaped best. Evenly spaced lines gain little until all are in.
 
 
@@ -73,7 +73,8 @@ class ShapeSearch:
         self._plain = {k: self._fitter.as_asked(mixture) for k, mixture in plain.items()}
         standards = next(iter(self._plain.values())).model.standards
         self._price = float(np.log(some.total_weight / standards.row_weight))
-        # A gain on some of the rows is that many times larger on all.
+        # A gain on a tenth of the rows is ten times as large on all, while BIC's price for a
+        # parameter barely grows. So on some of the rows, part of that price is given back.
         full_price = np.log(whole.total_weight / standards.row_weight) * len(some) / len(whole)
         self._rebate = 0.0 if some is whole else max(self._price - max(full_price, _LEAST_PRICE), 0)
 
@@ -118,7 +119,8 @@ class ShapeSearch:
         return rounded if gains or self.is_too_tight(fit.mixture) else fit
 
     def _start(self, k: int, scale: Shapes, smaller: ShapedFit | None, is_near: bool) -> ShapedFit:
-        """`is_near` says that the smaller fit's shapes are more than an imitation of components."""
+        """A first fit of K lines. `is_near` says that the shapes of the fit with fewer seem real,
+        and so are kept; otherwise they only stood in for the lines that it lacked."""
         plain = self._plain.get(k)
         starts = [] if plain is None or scale else [plain]
         if smaller is None:
@@ -207,7 +209,7 @@ class ShapeSearch:
         return self._better(plain, [shaped])
 
     def on_all_rows(self, fit: ShapedFit, best: float) -> ShapedFit:
-        """It is near its optimum there, so a few steps do; one if it is far from the `best`."""
+        """Carry a fit from some rows to all. It takes a few steps, or one if it cannot win."""
         is_known = fit.k in self._plain and not fit.shapes
         if self._fitter.sample is self._whole.sample or is_known or not fit.is_sound:
             return fit

@@ -1,4 +1,4 @@
-"""A second hearing for wild rows. A row that plain lines cannot explain may lie in a real tail."""
+"""Judges wild rows again under shapes, for a row far from plain lines may be in a real tail."""
 
 from dataclasses import replace
 
@@ -33,7 +33,7 @@ def _deviates(catalogue: Catalogue, fit: ShapedFit, whole: Sample, aside: Array)
 def explained(
     catalogue: Catalogue, fit: ShapedFit, whole: Sample, aside: Array, sure: Array | bool
 ) -> Array:
-    """Mark the rows `aside` that the fit's shapes explain, other than the `sure`ly wrong ones.
+    """Mark the rows `aside` that the fit's shapes explain, except those that are `sure` errors.
 
     Counts are judged with extra spread, which the rows that were kept may be too few to show.
     """
