@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from mixreg.model.options import Options
-from mixreg.tables.reading import read_table
 
-_DEFAULTS = vars(Options()) | (read_table.__kwdefaults__ or {})
-_DEFAULTS |= {"missing": "drop", "n_components": None, "random_state": 0, "outliers": "set_aside"}
+_DEFAULTS = vars(Options()) | {"missing": "drop", "n_components": None, "random_state": 0}
+_DEFAULTS |= {"keep_rows": False, "fill_merged": True, "labels": True, "declared_missing": True}
+_DEFAULTS |= {"outliers": "set_aside"}
 _FLAGS = {
     "n_components": "-k",
     "n_init": "--starts",

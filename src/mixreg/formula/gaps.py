@@ -46,14 +46,17 @@ def find(
     if limits:  # one of the two is enough
         found |= {part: [] for part in (RESPONSE, CENSORING, UPPER)}
     variables = [variable for each in found.values() for variable in each]
-    gaps = columns.isna() & columns.columns.isin([variable.column for variable in variables])
+    empty = columns.isna()
+    if not (empty.to_numpy().any() or limits or any(each.makes_gaps for each in variables)):
+        return empty
+    gaps = empty & columns.columns.isin([variable.column for variable in variables])
     calculations = [variable for variable in variables if variable.column is None]
     if not (calculations or limits):
         return gaps
     rows = columns[~gaps.any(axis=1)]
     for variable in calculations:
-        if len(empty := _blamed(variable, rows, evaluator)):
-            gaps.loc[empty.index, empty.columns] |= empty
+        if len(blamed := _blamed(variable, rows, evaluator)):
+            gaps.loc[blamed.index, blamed.columns] |= blamed
     if limits:
         evaluator = replace(evaluator, columns=rows, is_learning=False)
         lower, upper = (_is_missing(limit, evaluator) for limit in limits)

@@ -21,10 +21,14 @@ def _find_columns(table: pd.DataFrame, names: Iterable[str]) -> dict[str, pd.Ser
     places = defaultdict(list)
     for place, name in enumerate(table.columns.tolist()):
         places[str(name)].append(place)
-    return {
-        name: find_column(table.iloc[:, places[name]] if name in places else table, name)
-        for name in names
-    }
+
+    def find(name: str) -> pd.Series:
+        if len(own := places[name]) == 1:
+            column = table.iloc[:, own[0]]
+            return column if column.name == name else column.rename(name)
+        return find_column(table, name)
+
+    return {name: find(name) for name in names}
 
 
 def _two_outcomes(column: pd.Series) -> list[str] | None:

@@ -24,11 +24,6 @@ def has_several_responses(formula: Any) -> bool:
     return len(set(filter(None, sides))) > 1
 
 
-def _side_by_side(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    whole = pd.concat(list(frames), axis=1)
-    return whole.loc[:, ~whole.columns.duplicated()]
-
-
 class Designs(Design):
     """A row is complete if it has every predictor, and any of the responses."""
 
@@ -113,9 +108,14 @@ class Designs(Design):
 
     def columns(self, table: pd.DataFrame, *parts: str) -> pd.DataFrame:
         """A column that any formula reads as numbers is given as numbers."""
-        each = [(design, design.columns(table, *parts)) for design in self.responses]
-        numbers = [frame.filter(design.numeric) for design, frame in each]
-        return _side_by_side([*numbers, *(frame for _, frame in each)])[self.names(*parts)]
+        found: dict[str, Any] = {}
+        numbers: dict[str, Any] = {}
+        for design in self.responses:
+            for name, column in design.columns(table, *parts).items():
+                found.setdefault(name, column.array)
+                if name in design.numeric:
+                    numbers.setdefault(name, column.array)
+        return pd.DataFrame(found | numbers, pd.RangeIndex(len(table)))
 
     def gaps(self, columns: pd.DataFrame, *parts: str) -> pd.DataFrame:
         own = [part for part in parts if part in OWN_PARTS and RESPONSE in parts]
@@ -142,5 +142,11 @@ class Designs(Design):
         self, part: str, columns: pd.DataFrame, index: pd.Index, allow_missing: bool = False
     ) -> pd.DataFrame:
         """Of a part that the responses have in common. Each of `responses` builds its own."""
-        designs = self.responses if part == PREDICTORS else self.responses[:1]
-        return _side_by_side(each.matrix(part, columns, index, allow_missing) for each in designs)
+        if part != PREDICTORS:
+            return self.responses[0].matrix(part, columns, index, allow_missing)
+        found: dict[str, Any] = {}
+        for design in self.responses:
+            own = design.matrix(part, columns, index, allow_missing)
+            for name, values in zip(own.columns, own.to_numpy().T, strict=True):
+                found.setdefault(name, values)
+        return pd.DataFrame(found, columns.index)

@@ -48,7 +48,7 @@ def separated(scene: Scene) -> list[Finding]:
     mass = part.of_units(scene.posterior).T * part.unit_weights / scene.standards.row_weight
     with np.errstate(all="ignore"):
         bends = scene.structure.component.curvature(values, part, table, table.basis(part), mass)
-    bends, entries, findings = np.nan_to_num(bends), entries_of(scene.structure, scene.terms), []
+    bends, findings = np.nan_to_num(bends), []
     free = table.mask("present") & ~table.mask("positive")
     free[:, table.places["gate"]] = False
     tied = table.mask("shared") & free
@@ -56,7 +56,10 @@ def separated(scene: Scene) -> list[Finding]:
     for name, k, own, bend in [*suspects, ("the shared terms", 0, tied[0], bends.sum(axis=0))]:
         sizes, directions = np.linalg.eigh(bend[np.ix_(own, own)])
         involved = (directions[:, np.abs(sizes) < _FLAT] ** 2).sum(axis=1) > _INVOLVED
+        if not involved.any():
+            continue
         places = k * table.width + np.flatnonzero(own)[involved]
+        entries = entries_of(scene.structure, scene.terms)
         if labels := entries.loc[entries["place"].isin(places), "term"].tolist():
             message = (
                 f"Separation in {name}: some answer is predicted with certainty, or never given"
