@@ -155,6 +155,27 @@ def test_no_component_hugs_a_few_rows_of_a_response_that_most_rows_lack(penalty)
     assert own.sigma_1_.min() > 0.05 * own.sigma_1_.max()
 
 
+@pytest.mark.parametrize("third", ["poisson", "ordinal"])  # compiled, and in NumPy
+def test_no_component_collapses_onto_the_grid_of_one_rounded_response(third):
+    generator = np.random.default_rng(0)
+    table = pd.DataFrame(generator.normal(size=(400, 2)) * [0.9, 1e-3], columns=["a", "b"])
+    table = table.assign(a=table["a"].round(), b=table["b"] + np.arange(400) % 2)
+    table["c"] = generator.integers(3, size=400)
+    options = {"family": ["gaussian", "gaussian", third], "random_state": 0}
+    own = mixreg.fit_formula(["a ~ 1", "b ~ 1", "c ~ 1"], table, 3, **options).estimator
+    large = own.weights_ > 0.02  # a component of a row or two has a warning of its own
+    assert own.sigma_1_[large].min() >= 0.999 / np.sqrt(2 * np.pi)  # no chance is above 1
+    assert own.sigma_2_[large].max() < 0.01  # the floor is that response's alone
+
+
+def test_a_component_on_one_value_of_one_response_is_named_and_rules_its_k_out():
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 2)), columns=["a", "b"])
+    table.loc[::4, "b"] = 99.0
+    model = mixreg.fit_formula(["a ~ 1", "b ~ 1"], table, [1, 2], random_state=0)
+    assert model.estimator.n_components == 1
+    assert "in b, 25% of the rows have a response of exactly 99" in " ".join(model.warnings)
+
+
 def test_items_of_a_questionnaire_give_latent_classes():
     generator, chances = np.random.default_rng(0), np.where(np.arange(600) % 3, 0.85, 0.15)
     table = pd.DataFrame(generator.binomial(2, chances, (4, 600)).T).add_prefix("q")

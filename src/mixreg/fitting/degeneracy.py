@@ -1,6 +1,8 @@
 """Components that have collapsed or starved, described in terms of the data."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,7 @@ from mixreg.model import likelihood
 from mixreg.model.families.base import Family
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.sample import Sample
+from mixreg.model.structure import Structure
 
 EXAMINED_ROWS = 100_000
 _EXACT = 30  # times the resolution of the response
@@ -68,54 +71,77 @@ def _rounding_step(y: Array, gaps: Array, on_line: Array, variance: float) -> fl
 class Spike(NamedTuple):
     """A line that most of its rows are exactly on."""
 
+    component: int
+    variance: float
     cause: str
     step: float  # of the response's grid, if rounding is all that puts them there; else 0
 
 
-def spikes(
-    standards: Standards, part: Sample, mixture: Mixture, posterior: Array
-) -> dict[int, Spike]:
+def _spikes_of_one(
+    structure: Structure, part: Sample, mixture: Mixture, posterior: Array
+) -> Iterator[Spike]:
     """Rows that are merely close do not count: a wide line has many of a tight line's near it."""
-    structure, family, found = standards.structure, mixture.family, dict[int, Spike]()
+    family = mixture.family
     usable = structure.exact_rows(part.y, part.given) & ~np.isnan(part.x.sum(axis=1))
-    if family.discrete or not isinstance(family, Family) or not usable.any():
-        return found
+    if not usable.any():
+        return
     eta, posterior = likelihood.lines_at(mixture, part).eta[usable], posterior[usable]
     y, rows = family.linearise(part.y, part.given)[usable], np.flatnonzero(usable)
     level = y if part.offset is None else y - part.offset[usable]
     exact, fewest = _EXACT * resolution(y), structure.n_coefficients + 3
-    for k in range(mixture.n_lines):
-        margin = max(0.1 * math.sqrt(mixture.variances[k]), exact)
+    for k, variance in enumerate(mixture.variances[: mixture.n_lines]):
+        margin = max(0.1 * math.sqrt(variance), exact)
         near, least = np.flatnonzero(np.abs(y - eta[:, k]) <= margin), 0.5 * posterior[:, k].sum()
         if len(near) < fewest or posterior[near, k].sum() < least:
             continue
         gaps = _line_through_most(part.x[usable], level, near)
         on_line = near[gaps[near] <= exact]
         if len(on_line) >= fewest and posterior[on_line, k].sum() >= least:
-            step = _rounding_step(y, gaps, on_line, mixture.variances[k])
-            found[k] = Spike(_describe_exact(part, rows[on_line]), step)
+            step = _rounding_step(y, gaps, on_line, variance)
+            yield Spike(k, variance, _describe_exact(part, rows[on_line]), step)
+
+
+def _spikes(
+    structure: Structure, part: Sample, mixture: Mixture, posterior: Array
+) -> dict[str, list[Spike]]:
+    """For each response that has a spread, by its name if there are several."""
+    found: dict[str, list[Spike]] = {}
+    for name, response in mixture.family.responses(structure.names).items():
+        family, arrays, rows = response.component.alone(mixture.arrays, part)
+        if family.dispersion and not family.discrete:
+            found[name] = []
+        if name in found and isinstance(family, Family):
+            own = Mixture.of({**arrays, "weights": mixture.weights}, family, mixture.zero)
+            found[name] += _spikes_of_one(replace(structure, family=family), rows, own, posterior)
     return found
 
 
 def exact_rows(standards: Standards, part: Sample, mixture: Mixture, posterior: Array) -> list[str]:
     """For each line, describe the rows exactly on it, if they are more than rounding explains."""
-    found = spikes(standards, part, mixture, posterior)
-    real = {k: spike.cause for k, spike in found.items() if not spike.step}
-    return [real.get(k, "") for k in range(mixture.n_lines)]
+    causes = [""] * mixture.n_lines
+    for name, spikes in _spikes(standards.structure, part, mixture, posterior).items():
+        for spike in spikes:
+            if not spike.step:
+                causes[spike.component] = f"in {name}, {spike.cause}" if name else spike.cause
+    return causes
 
 
-def rounding_variance(standards: Standards, mixture: Mixture) -> float:
-    """The floor that variances need, if a line has collapsed onto a rounded response's grid.
+def rounding_floors(standards: Standards, mixture: Mixture) -> Array:
+    """For each of the component's `spreads`, in its unit: the floor that it needs if a line has
+    collapsed onto a rounded response's grid, and otherwise 0.
 
     A value on a grid has a probability of about its density times the step. At this variance a
     normal density makes that 1, so any narrower line would gain what no law can give.
     """
     if mixture.family.discrete or mixture.n_lines == 1 or not standards.has_tied_responses:
-        return 0.0
-    part = standards.sample.thinned(EXAMINED_ROWS)
-    found = spikes(standards, part, mixture, likelihood.posterior(mixture, part))
-    floors = {k: spike.step**2 / (2 * math.pi) for k, spike in found.items()}
-    return max((floor for k, floor in floors.items() if mixture.variances[k] < floor), default=0.0)
+        return np.zeros(1)
+    part, floors = standards.sample.thinned(EXAMINED_ROWS), []
+    found = _spikes(standards.structure, part, mixture, likelihood.posterior(mixture, part))
+    units = mixture.family.spreads(mixture.values).values()
+    for spikes, unit in zip(found.values(), units, strict=False):
+        each = [(spike.step**2 / (2 * math.pi), spike.variance) for spike in spikes]
+        floors.append(max((floor for floor, now in each if now < floor), default=0) / np.max(unit))
+    return np.array(floors or [0.0])
 
 
 def _describe_exact(part: Sample, on_line: Array) -> str:

@@ -171,8 +171,8 @@ class GeneralRows:
         for record, slots in zip(records, self._slots, strict=True):
             for name, slot in slots.items():
                 record[name] = slot
-            if record["penalised"]:
-                record["least_dispersion"] = max(record["least_dispersion"], method.variance_floor)
+        least, spreads = records["least_dispersion"], records["penalised"]
+        least[spreads] = np.maximum(least[spreads], method.variance_floors)
         weighted = self._sample.weights is not None
         return Model(
             regressions=records,

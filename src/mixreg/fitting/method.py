@@ -15,7 +15,8 @@ class Method:
     keep_posterior: bool = False
     equal_variance: bool = False
     penalty: float = 0.0  # a_n of Depraetere & Vandebroek, equation 8
-    variance_floor: float = 0.0  # at which a variance is held
+    # At which a variance is held: one for all, or one for each of a component's `spreads`.
+    variance_floors: tuple[float, ...] = (0.0,)
     gate_steps: int = 5  # Newton steps in the concomitants' coefficients, for each iteration
 
     shrinkage: str | None = None  # a name in SHRINKAGES

@@ -6,6 +6,7 @@ have if their components were known, so the first steps are much like those of E
 
 import math
 from dataclasses import replace
+from itertools import cycle
 from typing import Self
 
 import numpy as np
@@ -131,15 +132,17 @@ class NumpyProblem(TableProblem):
         limits = np.empty((2, table.width))
         for key, place in table.places.items():
             limits[:, place] = np.array(table.rows[key].free_bounds)[:, None]
-        floor = max(method.min_sigma**2, method.variance_floor)
-        for spread, log_unit in self._spreads.items() if floor else ():
-            limits[0, spread] = max(limits[0, spread], math.log(floor) + log_unit)
+        for (spread, log_unit), held in zip(self._spreads.items(), cycle(method.variance_floors)):
+            if floor := max(method.min_sigma**2, held):
+                limits[0, spread] = max(limits[0, spread], math.log(floor) + log_unit)
         first = self._ties.reshape(table.count, -1).argmax(axis=1)
         low, high = ((limit - free).reshape(len(free), -1)[:, first] for limit in limits)
         return np.minimum(low, 0), np.maximum(high, 0)
 
     def _climb(self, parameters: Array, method: Method, runs: Array, held: Array | None) -> None:
         table, origin = self._table, parameters[..., FREE].copy()
+        for (spread, log_unit), floor in zip(self._spreads.items(), cycle(method.variance_floors)):
+            origin[..., spread] = np.maximum(origin[..., spread], np.log(floor) + log_unit)
 
         def objective(points: Array, which: Array) -> tuple[Array, Array]:
             free = origin[which] + (points @ self._moves).reshape(-1, *origin.shape[1:])

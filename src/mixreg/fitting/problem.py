@@ -203,7 +203,7 @@ def engine_settings(
         assignment=_ASSIGNMENTS[method.algorithm].value,
         keep_posterior=bool(method.keep_posterior),
         penalty=float(method.penalty),
-        variance_floor=float(method.variance_floor),
+        variance_floor=float(min(method.variance_floors)),
         step=compile_step(shrinker.step).address if shrinker else 0,
         monotone=monotone,
         gate_steps=method.gate_steps,

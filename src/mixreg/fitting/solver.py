@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mixreg.fitting.arena import Arena, NormalArena
-from mixreg.fitting.degeneracy import failure, rounding_variance
+from mixreg.fitting.degeneracy import failure, rounding_floors
 from mixreg.fitting.heats import LAP, NEAR
 from mixreg.fitting.method import Method
 from mixreg.fitting.papers.protocol import fit_and_polish
@@ -182,10 +182,10 @@ def solve(
     given: Mixture | None,
     thorough: bool,
     contest: Contest | None = None,
-    variance_floor: float = 0.0,
+    floors: tuple[float, ...] = (0.0,),
 ) -> Solution:
     """`thorough` lets the search take its closer look at small data."""
-    method = replace(method_of(options, standards), variance_floor=variance_floor)
+    method = replace(method_of(options, standards), variance_floors=floors)
     arena, structure = _arena(standards, thread_count(options.n_jobs)), standards.structure
     adaptive = isinstance(options.variance_penalty, str)
     solver = _Solver(standards, arena, method, adaptive, make_generator(options.random_state))
@@ -198,8 +198,11 @@ def solve(
     located = given is None and (optima is not None or structure.n_lines == 1)
     reference = solver.reference(starts, located)
     fit = solver.finish(starts, reference)
-    if adaptive and not variance_floor and (floor := rounding_variance(standards, fit.mixture)):
-        return solve(standards, options, given, thorough, contest, floor)
+    noiseless = standards.exact(arena.one_line.mixture).all()  # then rounding explains nothing
+    if adaptive and not (all(floors) or noiseless):
+        raised = np.where(floors, floors, rounding_floors(standards, fit.mixture))
+        if (raised != floors).any():
+            return solve(standards, options, given, thorough, contest, tuple(raised.tolist()))
     # A bounded likelihood promises a finite fit: a dwindled component comes with a warning.
     bounded = method.penalty > 0 or structure.family.discrete
     dwindled = fit.status == "small_weight" and bounded and method.stop != "polish"

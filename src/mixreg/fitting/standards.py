@@ -60,8 +60,9 @@ class Standards:
 
     @cached_property
     def has_tied_responses(self) -> bool:
-        y = self.sample.y[:_ROWS_FOR_TIES]
-        return len(np.unique(y)) < 0.5 * len(y)
+        apart = self.structure.family.apart(self.sample, self.structure.names).values()
+        each = (rows.y[:_ROWS_FOR_TIES] for family, rows in apart if not family.discrete)
+        return any(len(np.unique(y)) < 0.5 * len(y) for y in each)
 
     @cached_property
     def support(self) -> Support:

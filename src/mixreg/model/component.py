@@ -177,6 +177,10 @@ class Component(ABC):
         """Each of those as a family of its own, with the rows that have it."""
         return {"": (self, sample)}
 
+    def alone(self, values: Stored, sample: Sample) -> tuple["Component", Stored, Sample]:
+        """For one of `responses`: its family, and the values and all rows as that takes them."""
+        return self, values, sample
+
     def observed(self, sample: Sample) -> Array:
         """What `means` predicts."""
         return sample.y
