@@ -211,9 +211,14 @@ def test_so_is_a_level_of_which_a_faint_component_has_no_rows():
     assert "coincide on shop[T.c]" in said(table, 2, init=start)
 
 
-def test_one_odd_row_does_not_put_a_component_on_a_level():
-    table = shops(0, [100, 100, 30], [0.4, 0.4, 0.01])
+@pytest.mark.parametrize("size", [4, 15, 30])
+def test_one_odd_row_does_not_put_a_component_on_a_level(size):
+    table = shops(0, [100, 100, size], [0.4, 0.4, 0.01])
     assert "coincide on shop[T.c]" in said(table, 2)
+
+
+def test_two_rows_do():
+    assert "coincide" not in said(shops(0, [100, 100, 8], [0.4, 0.4, 0.25]), 2)
 
 
 def test_a_level_is_not_asked_to_show_a_component_that_the_others_barely_show():

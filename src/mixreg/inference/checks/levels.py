@@ -69,6 +69,7 @@ def _absent(scene: Scene, part: Sample, factor: Factor) -> list[str]:
     """The levels that show no sign of a component which the other levels show plainly.
 
     A level's evidence is the most that the component adds to its log-likelihood, at any weight.
+    The level's own effect can put a line through any one row, so its best row is never enough.
     """
     mixture, levels = scene.mixture, np.arange(len(factor.labels))
     on_levels = (factor.codes[:, None] == levels) * part.row_weights[:, None]
@@ -79,12 +80,14 @@ def _absent(scene: Scene, part: Sample, factor: Factor) -> list[str]:
     for k in np.flatnonzero(scene.structure.own[:, factor.columns].any(axis=1)):
         others = np.arange(mixture.n_components) != k
         rest = log_sum_exp((prior + densities)[:, others]) - log_sum_exp(prior[:, others])
-        # Capped, so that a single odd row cannot give a level its evidence.
-        ratios = np.exp(np.minimum(densities[:, k] - rest, 2 * _CHEAP))
-        gains = np.log1p(_WEIGHTS * (ratios - 1)) @ on_levels
+        ratios = np.exp(np.minimum(densities[:, k] - rest, 2 * _CHEAP))  # or far rows would rule
+        by_row = np.log1p(_WEIGHTS * (ratios - 1))
+        gains, best = by_row @ on_levels, np.where(on_levels.T > 0, ratios, -1).argmax(axis=1)
+        capped = np.log1p(_WEIGHTS * (np.minimum(ratios[best], np.exp(_CHEAP)) - 1))
+        excess = (by_row[:, best] - capped) * np.minimum(on_levels[best, levels], 1)
         elsewhere = (gains.sum(axis=1, keepdims=True) - gains).max(axis=0) / (sizes.sum() - sizes)
         expected = (elsewhere * sizes > _PLAIN) | (elsewhere > 1)  # the second, for a small level
-        found |= (held[k] < 0.5) | (expected & (gains.max(axis=0) < _CHEAP))
+        found |= (held[k] < 0.5) | (expected & ((gains - excess).max(axis=0) < _CHEAP))
     return [factor.labels[level] for level in levels[found]]
 
 
