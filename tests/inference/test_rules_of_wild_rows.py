@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.tables import FOUR, ONE, TWO, Kind
-from mixreg import fit_formula
+from mixreg import ConfigError, fit_formula
 
 pytestmark = pytest.mark.filterwarnings("ignore::mixreg.MixregWarning")
 PLAIN = {"shapes": "ignore", "random_state": 0}
@@ -226,3 +226,27 @@ def test_a_row_that_is_barely_out_does_not_make_the_codes_too_many():
 def test_the_worst_of_many_wild_rows_are_not_singled_out():
     shifts = [7, -7.5, 8, -8, 30, -7]
     assert aside(shifted(Kind(100, 1, ONE).draw(0), shifts)) == []
+
+
+# Models that need a stand-in, or have none
+
+
+def test_a_rounded_t_with_fixed_df_is_screened():
+    table = with_first(Kind(60, 1, ONE).draw(0).round({"y": 0}), y=[-999])
+    assert aside(table, family="student_t", df=4, rounding=1) == [0]
+
+
+@pytest.mark.parametrize(
+    ("formula", "options", "obstacle"),
+    [
+        ("y ~ x1", {"shrinkage": "lasso"}, "the lasso"),
+        ("band ~ x1", {"family": "ordinal"}, "the ordinal family"),
+        (["y ~ x1", "band ~ x1"], {}, "several responses"),
+        ("Surv(y, band > 0) ~ x1", {"family": "student_t"}, "this censoring of the student_t"),
+    ],
+)
+def test_a_screen_that_cannot_be_made_is_refused_if_asked_for(formula, options, obstacle):
+    table = with_first(Kind(60, 1, ONE).draw(0).assign(band=[0, 1, 2] * 20), y=[-999])
+    assert aside(table, formula, **options) == []
+    with pytest.raises(ConfigError, match=f"cannot be combined with {obstacle}"):
+        aside(table, formula, outliers="set_aside", **options)

@@ -23,6 +23,7 @@ from mixreg.inference.data import Data, Places
 from mixreg.inference.default_criterion import DEFAULT_CRITERION
 from mixreg.inference.fit import Fit
 from mixreg.inference.orders import criterion_name, wanted_orders
+from mixreg.inference.outliers.screening import unscreened
 from mixreg.inference.shapes.choice import ShapeChoice
 from mixreg.model.options import require
 from mixreg.support.errors import ConfigError, MixregWarning
@@ -119,7 +120,7 @@ def fit_formula(
     criterion: str = DEFAULT_CRITERION,
     missing: str = "drop",
     weights: Any = None,
-    outliers: str = "set_aside",
+    outliers: str | None = None,
     shared: str | None = None,
     groups: str | None = None,
     offset: str | None = None,
@@ -137,7 +138,8 @@ def fit_formula(
     weights, and `shared` one of terms with a single coefficient for all components. `random` has
     the terms with a random effect for each subject, and `spread` those of log sigma. `groups`,
     `offset`, `trials` and `censoring` name columns; `weights` does too, or has the numbers.
-    `missing` is "drop", "model", "rem" or "mrem". `outliers` is "set_aside" or "keep".
+    `missing` is "drop", "model", "rem" or "mrem". `outliers` is "set_aside" or "keep". By default,
+    wild rows are set aside for every model whose rows can be screened.
 
     Formulas with different left sides are several responses, and `family` may list one for each.
     `choice_set` names the column of a conditional logit's sets.
@@ -148,7 +150,7 @@ def fit_formula(
 
     Other options, such as `family` and `weight_type`, are those of `MixtureRegression`.
     """
-    require(outliers in ("set_aside", "keep"), "outliers", outliers, "set_aside or keep")
+    require(outliers in (None, "set_aside", "keep"), "outliers", outliers, "set_aside or keep")
     orders, criterion = orders_for(formula, n_components), criterion_name(criterion)
     require(shapes in _SHAPES, "shapes", shapes, f"one of {_SHAPES}")
     arguments: dict[str, Any] = {"formula": formula, "concomitants": concomitants, "shared": shared}
@@ -156,6 +158,11 @@ def fit_formula(
     arguments |= {"random": random, "spread": spread, "missing": missing, "weights": weights}
     arguments |= {**options, "choice_set": choice_set, "n_components": orders[-1]}
     table = prepare(frame := as_table(data), arguments)
+    if outliers == "set_aside" and (obstacle := unscreened(table.data, table.options)):
+        raise ConfigError(
+            f'outliers="set_aside" (--outliers set_aside) cannot be combined with {obstacle}, for'
+            " which rows are not screened. Leave it out, and check the rows yourself."
+        )
     chosen = Chooser(table, orders, criterion, shapes != "ignore").choose(outliers == "keep")
     results = _with_shapes(frame, arguments, table, chosen, shapes == "fit")
     for message in results.warnings:

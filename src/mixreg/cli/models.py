@@ -109,8 +109,9 @@ def fit(
         bool, Option("--zero-component", help="Add a point mass at 0.")
     ] = False,
     outliers: Annotated[
-        Literal["set_aside", "keep"], Option(help="What becomes of rows that no line explains.")
-    ] = "set_aside",
+        Literal["set_aside", "keep"] | None,
+        Option(help="For rows that no line explains.  [default: set_aside, if the model allows]"),
+    ] = None,
     shapes: Annotated[
         Literal["compare", "fit", "ignore"],
         Option(help="Allow for skew, curves and the like in choosing K; fit them too; or neither."),

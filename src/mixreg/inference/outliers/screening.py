@@ -44,7 +44,7 @@ class Screening:
 
 
 def unscreened(data: Data, options: Options) -> str:
-    """What keeps a model's rows from being screened, if anything: no quick fit stands in for it."""
+    """What keeps a model's rows from being screened, if anything. No quick fit is like these."""
     if isinstance(data.family, Several):
         return "several responses"
     if not isinstance(data.family, Family):
@@ -145,7 +145,8 @@ def screen(data: Data, options: Options, orders: list[int], exempt: Array) -> Sc
     if data.parts or not data.family.compiled:  # the many fits of the screen must be quick ones
         like = family_named("gaussian" if data.family.link == "identity" else "lognormal")
         family = data.family if data.family.compiled else like
-        probing = replace(probing, family=family.name)
+        df = options.df if family is data.family else None
+        probing = replace(probing, family=family.name, df=df)
         plain = replace(data, sample=replace(data.sample, parts={}), family=family, parts={})
     fitters: dict[bytes, Fitter] = {}
 
