@@ -282,3 +282,12 @@ def test_older_models_answer_with_a_table_and_damaged_ranges_are_refused(counts,
     path.write_text(json.dumps(content))
     with pytest.raises(mixreg.DataError, match="damaged"):
         mixreg.load(path)
+
+
+def test_choice_sets_that_subjects_number_alike_stay_apart():
+    table = pd.read_csv(ROOT / "tests" / "reference" / "models" / "Train.csv").iloc[:400]
+    alike = table.assign(set=table.groupby("id")["set"].rank(method="dense"))
+    model = fit("chosen ~ price | id", table, 1, family="conditional_logit", choice_set="set")
+    assert_allclose(model.effects(alike)["estimate"], model.effects()["estimate"])
+    with pytest.warns(mixreg.MixregWarning, match="Without id, all rows with the same set"):
+        model.predict(alike.drop(columns="id"))

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from mixreg.analysis import gaps
 from mixreg.analysis.ranges import Ranges
@@ -69,10 +70,25 @@ class Results:
             raise DataError("A saved model holds no rows. Pass a table, or fit again.")
         return self.fitted, self.set_aside
 
+    def _parts_of_sets(self, table: pd.DataFrame) -> list[str]:
+        """Subjects may number their choice sets alike, so a set is known only with its subject."""
+        if has_columns(self.design, table, GROUPS):
+            return [GROUPS]
+        subject, (label,) = self.design.groups, self.design.names(CHOICE_SET)
+        if has_columns(self.design, table, CHOICE_SET):
+            message = (
+                f"Without {subject}, all rows with the same {label} count as one choice. If"
+                f" subjects number their sets alike, that is wrong: give {subject} too."
+            )
+            warnings.warn(message, MixregWarning, stacklevel=5)
+        return []
+
     def read(self, data: Any, parts: Sequence[str] = PARTS) -> Data:
         """A table's complete rows, in the columns that the mixture has."""
         table, design = as_table(data), self.design
         terms, mixture = self.fit.terms, self.fit.mixture
+        if CHOICE_SET in design.parts and GROUPS not in parts:
+            parts = [*parts, *self._parts_of_sets(table)]
         columns, joint = design.columns(table, *parts), mixture.predictors is not None
         optional = modelled_names(design, parts) if joint else []
         usable = gaps.complete(design, columns, parts, optional)
@@ -134,7 +150,7 @@ class Results:
             )
             warnings.warn(message, MixregWarning, stacklevel=3)
         if history is None:
-            grouped = (grouped or CHOICE_SET in design.parts) and has_columns(design, table, GROUPS)
+            grouped = grouped and has_columns(design, table, GROUPS)
             rows = self.read(table, [*parts, *[GROUPS] * grouped])
             return Forecast(self.fit.mixture, rows.sample), rows.where
         require(design.groups is not None, "history", "a table", "None for a model without groups")
