@@ -134,3 +134,13 @@ def test_a_damaged_model_gives_a_result_or_our_own_error(source, tmp_path):
             refused += 1
         assert time.process_time() - began < 10  # a cap against hanging, not a measure of speed
     assert 10 < refused < 60
+
+
+@pytest.mark.parametrize("family", ["gaussian", "skewed"])
+def test_a_model_whose_concomitant_is_constant_is_fitted_and_opens(tmp_path, family):
+    x, y = two_lines()
+    table = pd.DataFrame({"x": x[:, 0], "y": y, "site": 1})
+    options = {"family": family, "random_state": 0}
+    mixreg.fit_formula("y ~ x", table, 2, concomitants="~ site", **options).save(tmp_path / "m")
+    without = mixreg.fit_formula("y ~ x", table, 2, shapes="ignore", **options)
+    assert_allclose(mixreg.load(tmp_path / "m").predict(table), without.predict(table), atol=1e-3)

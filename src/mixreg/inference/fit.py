@@ -1,7 +1,7 @@
 """One fitted model, and the fitting of it. The estimator and formulas both wrap this."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -182,10 +182,12 @@ def fit_data(
     else:
         solution = solve(standards, options, given, thorough, contest)
     training = Training(standards, solution, options, terms, left_out, data.where, data.levels)
-    run = solution.fit
+    run, mixture = solution.fit, solution.fit.mixture
+    if sample.concomitants is not None:  # even if all were constant, and only the intercept is left
+        mixture = replace(mixture, gate=mixture.values["gate"])
     converged = bool(run.status == "converged")
     outcome = float(run.log_likelihood), int(run.iterations), converged
     # Rounded as the attributes are, it predicts the same to the last bit once saved and loaded.
-    shown = attributes_of(run.mixture, structure, terms)
-    mixture = mixture_from(shown, structure, terms, run.mixture.predictors)
+    shown = attributes_of(mixture, structure, terms)
+    mixture = mixture_from(shown, structure, terms, mixture.predictors)
     return Fit(options, structure, terms, mixture, *outcome, training)

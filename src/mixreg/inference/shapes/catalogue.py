@@ -203,7 +203,8 @@ class Catalogue:
             n_gate=1 + gate.shape[1],
             parts=names,
         )
-        rows = replace(sample, x=x, y=y, concomitants=gate if gate.size else None, parts=parts)
+        z = gate if gate.size else sample.concomitants  # which has no columns if all were constant
+        rows = replace(sample, x=x, y=y, concomitants=z, parts=parts)
         columns = {"x": ["1", *x_labels], "gate": ["1", *gate_labels], "spread": labels}
         standards = Standards(rows, structure)
         return ShapedModel(standards, columns, jacobian, self._charge(shapes, standards))
