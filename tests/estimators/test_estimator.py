@@ -170,3 +170,13 @@ def test_the_order_selection_papers_protocol():
 def test_a_bad_option_is_named(option):
     with pytest.raises(ConfigError, match=next(iter(option))):
         MixtureRegression(**option).fit(*two_lines())
+
+
+def test_weights_count_in_cross_validation_and_are_refused_by_the_test():
+    x = np.arange(40.0)[:, None]
+    y = np.where(x[:, 0] < 4, 500, 2 * x[:, 0] + 0.1 * (-1) ** x[:, 0])
+    line, weights = MixtureRegression(1), x[:, 0] >= 4
+    errors = mixreg.cross_validate(line, x, y, sample_weight=weights, random_state=0)
+    assert errors["mean"] == pytest.approx(0.1, abs=0.02)
+    with pytest.raises(mixreg.DataError, match="cannot simulate weighted rows"):
+        mixreg.likelihood_ratio_test(line, x, y, sample_weight=weights)

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.exceptions import NotFittedError
 
-from mixreg import MREM, REM, DataError, MixregWarning, MixtureRegression, rmae
+from mixreg import MREM, REM, DataError, MixregWarning, MixtureRegression, rmae, save
 from tests.support import random_mixture, two_lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::mixreg.MixregWarning")
@@ -61,3 +62,12 @@ def test_rmae():
     assert rmae([2, -4], [3, -3]) == 0.375
     with pytest.raises(DataError, match="is 0"):
         rmae([0, 1], [1, 1])
+
+
+def test_a_fit_that_fails_leaves_nothing_to_save(tmp_path):
+    x, y = two_lines()
+    model = MREM(2, random_state=0).fit(x, y)
+    with pytest.raises(DataError):
+        model.fit(np.hstack([x, x**2]), y[1:])
+    with pytest.raises(NotFittedError):
+        save(model, tmp_path / "model.json")

@@ -67,6 +67,15 @@ class FittedMixture(RegressorMixin, BaseEstimator):
     _levels: Sequence[str] = ()  # the response's, if it has any
     _takes_missing_cells = False
 
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "weights_")
+
+    def _forget(self) -> None:
+        """A fit that fails must not leave half of an earlier one."""
+        for name in list(vars(self)):
+            if name.endswith("_") and name != "feature_names_in_":
+                delattr(self, name)
+
     @property
     def _mixture(self) -> Mixture:
         check_is_fitted(self)

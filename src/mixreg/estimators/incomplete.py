@@ -24,7 +24,9 @@ class _Incomplete(FittedMixture):
         return tags
 
     def _cells(self, X: Any, y: Any, reset: bool = False) -> tuple[Array, Array]:
-        if not reset:
+        if reset:
+            self._forget()
+        else:
             check_is_fitted(self)
         x = validate_data(self, X, reset=reset, dtype=np.float64, ensure_all_finite="allow-nan")
         y = np.full(len(x), np.nan) if y is None and not reset else y

@@ -126,9 +126,6 @@ class MixtureRegression(FittedMixture):
     __metadata_request__score: ClassVar = __metadata_request__predict | {"sample_weight": True}
     __metadata_request__fit: ClassVar = __metadata_request__score | {"censoring": True}
 
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "weights_")
-
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         curved = self.family in NAMES and family_named(self.family).link != "identity"
@@ -151,9 +148,7 @@ class MixtureRegression(FittedMixture):
 
     def _read(self, X: Any, y: Any, sample_weight: Any, concomitants: Any, **columns: Any) -> Data:
         """The arguments of `fit`. From here on, the estimator knows its columns."""
-        for name in list(vars(self)):  # a failed fit must not leave half of an earlier one
-            if name.endswith("_") and name != "feature_names_in_":
-                delattr(self, name)
+        self._forget()
         family, self._coding = choose_family(self._options, _given(columns)), None
         if concomitants is not None:
             self._coding = Coding.learn(concomitants, self.n_components)

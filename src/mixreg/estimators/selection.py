@@ -9,6 +9,7 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.utils import _safe_indexing
 
+from mixreg.estimators.fitted import per_row
 from mixreg.estimators.regression import MixtureRegression, observed_by
 from mixreg.fitting.papers import folds
 from mixreg.inference.default_criterion import DEFAULT_CRITERION
@@ -71,7 +72,8 @@ def likelihood_ratio_test(
     The data and every simulated set are fitted in the same way, from fresh starts. `columns` are
     the per-row keywords of `fit`.
     """
-    options, data = estimator._options, clone(estimator)._read(X, y, None, concomitants, **columns)
+    options, weights = estimator._options, columns.pop("sample_weight", None)
+    data = clone(estimator)._read(X, y, weights, concomitants, **columns)
     return bootstrap_test(
         data, options, n_bootstrap=n_bootstrap, random_state=random_state, progress=progress
     )
@@ -102,7 +104,8 @@ def cross_validate(
     n_units = int(units.max(initial=0)) + 1
     require(is_whole(n_folds, 2) and n_folds <= n_units, "n_folds", n_folds, f"from 2 to {n_units}")
     places = (generator.permutation(n_units) % n_folds)[units]
-    errors: dict[str, list[Array]] = {rule: [] for rule in folds.RULES}
+    errors = {rule: np.zeros(len(y)) for rule in folds.RULES}
+    scored = np.zeros(len(y), bool)
 
     def part(rows: Array) -> dict[str, Any]:
         whole = {"X": X, "y": y, "concomitants": concomitants, **columns}
@@ -113,6 +116,7 @@ def cross_validate(
 
     for fold in range(n_folds):
         model, held = clone(estimator).fit(**part(places != fold)), part(places == fold)
+        held.pop("sample_weight", None)
         forecast = observed_by(model, **held)
         mixture, rows, every = forecast.mixture, forecast.sample, np.arange(len(forecast.sample))
         predictions = {
@@ -120,9 +124,13 @@ def cross_validate(
             "posterior": forecast.means[every, likelihood.posterior(mixture, rows).argmax(axis=1)],
             "drawn": forecast.means[every, forecast.draw_labels(generator)],
         }
-        scored = ~np.isnan(rows.y) & (held.get("censoring") is None or rows.given == 0)
+        uncensored = held.get("censoring") is None or rows.given == 0
+        scored[places == fold] = ~np.isnan(rows.y) & uncensored
         for rule, predicted in predictions.items():
-            errors[rule].append((predicted - rows.y)[scored])
+            errors[rule][places == fold] = predicted - rows.y
+    weights = per_row("sample_weight", columns.get("sample_weight"), len(y))
+    weights = None if weights is None else weights[scored]
     return {
-        rule: float(np.sqrt(np.mean(np.concatenate(each) ** 2))) for rule, each in errors.items()
+        rule: float(np.sqrt(np.average(each[scored] ** 2, weights=weights)))
+        for rule, each in errors.items()
     }
