@@ -114,3 +114,12 @@ def test_jupyter_shows_the_summary_and_the_picture(table, tmp_path):
     for page in (model._repr_html_(), mixreg.load(tmp_path / "model.json")._repr_html_()):
         assert "std error" in page and page.count("data:image/png") == 1 and "<b>" not in page
     assert "<img" not in mixreg.load(ROOT / "tests/stored/model_v1.json")._repr_html_()
+
+
+def test_the_criterion_drawn_is_the_one_that_chose():
+    table = pd.read_csv(ROOT / "tests" / "cases" / "one-skewed-line" / "data.csv")
+    model = fit("y ~ .", table, [1, 2], shapes="compare")
+    scores, panel = model.selection.table, plots.criteria(model, ["bicc"]).axes[0]
+    assert (scores["bicc"].idxmin(), model.selection.chosen) == (2, 1)
+    assert_allclose(panel.lines[0].get_ydata(), scores["bicc_shaped"])
+    assert_allclose(panel.collections[0].get_offsets(), [[1, scores["bicc_shaped"].min()]])

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import mixreg
 from benchmarks.shaped_tables import SHAPED_KINDS
 from benchmarks.tables import KINDS
+from mixreg.analysis.commands import command_for
 from mixreg.analysis.model import results_of
 from mixreg.analysis.report import Analysis
 from mixreg.cli import main
@@ -191,3 +192,9 @@ def test_a_code_that_has_no_log_does_not_stop_the_shaped_fit():
     line = np.polyfit(table["x"].drop(7), np.log(table["y"].drop(7)), 1)
     assert (model.estimator.family, list(model.set_aside)) == ("lognormal", [7])
     assert model.estimator.coef_.item() == pytest.approx(line[0])
+
+
+def test_a_command_repeats_how_the_table_was_read():
+    settings = {"na": [-999], "skip_lines": [3], "labels": False, "fill_merged": True}
+    command = command_for("a.csv", {"formula": "y ~ x"}, settings | {"outliers": "keep"})
+    assert command == "mixreg fit a.csv 'y ~ x' --na=-999 --skip-line=3 --no-labels --outliers=keep"

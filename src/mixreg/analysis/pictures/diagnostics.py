@@ -158,14 +158,16 @@ def criteria(selection: OrderSelection, names: Sequence[str] | None) -> Figure:
         names = list(dict.fromkeys([selection.criterion, "bic", "aic", "icl"]))[:3]
     known = set(names) <= set(selection.choices) and len(names) > 0
     require(known, "names", names, f"some of {', '.join(selection.choices)}")
-    table, choices = selection.table[selection.table["problem"] == ""], selection.choices
     ring = {"s": 170, "facecolors": "none", "edgecolors": colour(1), "linewidth": 1.5}
     with style():
         figure, axes = grid(len(names), sharex=True)
         for name, panel in zip(names, axes, strict=True):
-            panel.plot(table.index, table[name].where(np.isfinite(table[name])), **marks(0))
-            if chosen := choices[name]:
-                panel.scatter(chosen, table.loc[chosen, name], **ring)
+            scores = selection.scores(name)
+            panel.plot(scores.index, scores, **marks(0))
+            if len(scores):
+                panel.scatter(scores.idxmin(), scores.min(), **ring)
+            if not scores.equals(selection.scores(name, shaped=False)):
+                panel.set_ylabel("Under the best shapes")
             panel.set(title=f"{criterion_label(name)} (lower is better)", xlabel="Components")
             panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
             panel.margins(0.1)
