@@ -167,7 +167,7 @@ def criteria(selection: OrderSelection, names: Sequence[str] | None) -> Figure:
             if len(scores):
                 panel.scatter(scores.idxmin(), scores.min(), **ring)
             if not scores.equals(selection.scores(name, shaped=False)):
-                panel.set_ylabel("Under the best shapes")
+                panel.set_ylabel(f"{criterion_label(name)} under the best shapes")
             panel.set(title=f"{criterion_label(name)} (lower is better)", xlabel="Components")
             panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
             panel.margins(0.1)
