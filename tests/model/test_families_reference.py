@@ -16,7 +16,7 @@ CASES = json.loads((FOLDER / "cases.json").read_text())["cases"]
 each_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 
 
-def fit(case, seed):
+def fit(case, seed, **options):
     model = case["model"]
     k = model["n_components"] - model["zero_component"]
 
@@ -44,6 +44,7 @@ def fit(case, seed):
         variance_penalty=0,
         outliers="keep",
         random_state=seed,
+        **options,
     )
 
 
@@ -84,5 +85,6 @@ def test_the_fit_and_its_errors_equal_the_reference(case, tmp_path):
 @pytest.mark.slow
 @each_case
 def test_nineteen_seeds_of_twenty_reach_the_reference(case):
-    reached = np.array([fit(case, seed).estimator.log_likelihood_ for seed in range(100, 120)])
+    fits = [fit(case, seed, shapes="ignore") for seed in range(100, 120)]  # they do not move a fit
+    reached = np.array([model.estimator.log_likelihood_ for model in fits])
     assert (np.abs(reached - case["log_likelihood"]) < 0.01).sum() >= 19

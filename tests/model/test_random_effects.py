@@ -104,6 +104,23 @@ def test_the_origin_of_time_does_not_matter(sleep):
     assert late.estimator.log_likelihood_ == pytest.approx(model.estimator.log_likelihood_)
 
 
+@pytest.mark.parametrize("family", ["gaussian", "student_t"])
+def test_the_likelihood_is_right_where_whole_subjects_are_censored(family):
+    generator = np.random.default_rng(0)
+    y = generator.normal(0, 3, (30, 1)) + generator.standard_t(5, (30, 8))
+    y, beyond = np.minimum(y, 0), y > 0
+    table = pd.DataFrame({"y": y.ravel(), "status": 1 * beyond.ravel(), "id": np.arange(240) // 8})
+    options = {"family": family, "censoring": "status"} | ({"df": 5} if family[0] == "s" else {})
+    own = mixreg.fit_formula("y ~ 1 + (1 | id)", table, 1, **options, **PLAIN).estimator
+    levels = np.linspace(-20, 20, 2001)
+    law = stats.t(options.get("df", np.inf), own.intercept_[0] + levels[:, None, None], own.sigma_)
+    rows = np.where(beyond, law.logsf(y), law.logpdf(y)).sum(axis=2)
+    prior = stats.norm.pdf(levels, 0, np.sqrt(own.random_covariance_.item()))
+    subjects = integrate.simpson(prior[:, None] * np.exp(rows), x=levels, axis=0)
+    assert beyond.all(axis=1).sum() > 2
+    assert own.log_likelihood_ == pytest.approx(np.log(subjects).sum(), abs=0.01)
+
+
 def test_predictions_of_counts_integrate_over_the_subjects_level():
     table = pd.read_csv(FOLDER / "epil.csv")
     model = mixreg.fit_formula("y ~ 1 + (1 | subject)", table, 1, family="poisson", **PLAIN)

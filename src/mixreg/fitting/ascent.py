@@ -13,6 +13,9 @@ Objective: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
 _SUFFICIENT = 1e-4  # of the gain that the slope promises (Armijo's rule)
 _ROUNDING = 1e-14  # of the value: a gain below it cannot be seen
 _SHORTEST = 1e-7  # of a full step
+# Under quadrature the gradient is not exactly that of the value, so near the top it promises gains
+# that no step can reach. A run has stalled after so many evaluations that gained next to nothing.
+_PATIENCE, _NEXT_TO_NOTHING = 25, 1e-8
 _STUCK = 1e-3  # a promised gain that no step could reach, and that is too large to be rounding
 
 
@@ -49,6 +52,7 @@ def ascend(
     values, slopes = objective(points, active)
     lengths, gains = np.ones(len(points)), np.full(len(points), np.inf)
     iterations, converged = np.zeros(len(points), int), np.zeros(len(points), bool)
+    last_gain = iterations.copy()
     active = active[np.isfinite(values + slopes.sum(axis=1))]
     for _ in range(max_iter):
         at, slope = points[active], slopes[active]
@@ -56,7 +60,7 @@ def ascend(
         step = (inverse[active] @ (slope * free)[..., None])[..., 0] * free
         promised = 0.5 * (step * slope).sum(axis=1)
         least = tolerance + _ROUNDING * np.abs(values[active])
-        stalled = lengths[active] < _SHORTEST
+        stalled = (lengths < _SHORTEST)[active] | (iterations - last_gain > _PATIENCE)[active]
         settled = (promised < least) & (gains[active] < 10 * least)
         converged[active] = settled | (stalled & (promised < _STUCK))
         if not (going := ~(settled | stalled)).all():
@@ -87,4 +91,6 @@ def ascend(
         )
         gains[taken] = gain[better]
         iterations[active] += 1
+        gaining = active[gain > _NEXT_TO_NOTHING]
+        last_gain[gaining] = iterations[gaining]
     return Ascent(points, values, iterations, converged)

@@ -18,7 +18,8 @@ from mixreg.model.sample import Array, Sample
 
 _POINTS = 15
 _POINTS_TO_PREDICT = 81  # a quantile needs finer steps than a likelihood does
-_NEWTON_STEPS = 30
+_STEPS = 30
+_FARTHEST = 1e6  # a value of u
 _SETTLED = 0.01  # a step in u, as a share of the doubt about it
 
 
@@ -49,20 +50,42 @@ class _Averaged:
 
 
 class RandomIntercept(RandomEffects):
-    def _points(self, line: Line, root: Array, sample: Sample, count: int) -> tuple[Array, Array]:
-        """(points, ..., K, units): values of u, and the logs of their weights before any row."""
+    def _pull(self, line: Line, root: Array, sample: Sample, u: Array) -> tuple[Array, Array]:
+        """The slope in u of each subject's log-posterior, and a guess at its precision."""
+        moved = line._replace(eta=line.eta + root * sample.on_rows(u, -1))
+        _, slopes, weight = self.family.rowwise(sample.y, moved)
+        weight = sample.sum_by_unit(np.broadcast_to(weight, moved.eta.shape), -1)
+        return root * sample.sum_by_unit(slopes["eta"], -1) - u, 1 + root * root * weight
+
+    def _mode(self, line: Line, root: Array, sample: Sample) -> tuple[Array, Array]:
+        """Each subject's most probable u, and the guess at its precision.
+
+        Steps follow the secant, or else halve the interval that is known to hold the mode.
+        """
         u = np.zeros((*line.eta.shape[:-1], sample.n_units))
         # Under a log or logit link a full step can overshoot without bound.
         longest = np.inf if self.family.link == "identity" else 2 / (np.abs(root) + 1e-300)
-        for _ in range(_NEWTON_STEPS):
-            moved = line._replace(eta=line.eta + root * sample.on_rows(u, -1))
-            _, slopes, weight = self.family.rowwise(sample.y, moved)
-            weight = sample.sum_by_unit(np.broadcast_to(weight, moved.eta.shape), -1)
-            precision = 1 + root * root * weight
-            step = (root * sample.sum_by_unit(slopes["eta"], -1) - u) / precision
-            u += np.clip(step, -longest, longest)
-            if not (step * step * precision > _SETTLED**2).any():
+        slope, guess = self._pull(line, root, sample, u)
+        bend, low, high = guess, u - _FARTHEST, u + _FARTHEST
+        for _ in range(_STEPS):
+            low, high = np.where(slope > 0, u, low), np.where(slope < 0, u, high)
+            aim = u + np.clip(slope / bend, -longest, longest)
+            step = np.where((low <= aim) & (aim <= high), aim, 0.5 * (low + high)) - u
+            u = u + step
+            if not (step * step * bend > _SETTLED**2).any():
                 break
+            before, (slope, guess) = slope, self._pull(line, root, sample, u)
+            secant = np.divide(before - slope, step, out=guess.copy(), where=np.abs(step) > 1e-8)
+            bend = np.maximum(secant, np.maximum(bend / 4, 1))  # heavy tails can make it negative
+        return u, guess
+
+    def _points(self, line: Line, root: Array, sample: Sample, count: int) -> tuple[Array, Array]:
+        """(points, ..., K, units): values of u, and the logs of their weights before any row."""
+        u, precision = self._mode(line, root, sample)
+        # The guess is far too high for a censored row. So measure it, over a standard deviation.
+        reach = 1 / np.sqrt(precision)
+        below, above = self._pull(line, root, sample, np.stack([u - reach, u + reach]))[0]
+        precision = np.maximum((below - above) / (2 * reach), 1.0)
         points, logs = _grid(count, u.ndim)
         u = u + points / np.sqrt(precision)
         return u, logs - 0.5 * (u * u + np.log(precision))
