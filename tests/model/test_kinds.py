@@ -98,6 +98,20 @@ def test_levels_are_predicted_drawn_and_bounded_under_their_own_names():
         fit("multinomial", table, 1).predict_interval(row)
 
 
+def test_a_rating_in_alphabetical_order_gets_a_warning_unless_that_order_was_given():
+    table, expected = survey(), "alphabetical order: high < low < mid"
+    ordered = table.assign(rating=pd.Categorical(table["rating"], WORDS))
+    numbered = table.assign(rating=ordered["rating"].cat.codes - 1)
+    for name in ("ordinal", "several"):
+        assert expected in " ".join(fit(name, table, 1, levels=None).warnings)
+        assert not fit(name, table, 1, levels=sorted(WORDS)).warnings
+        assert not fit(name, ordered, 1, levels=None).warnings
+        assert not fit(name, numbered, 1, levels=None).warnings
+    assert not fit("multinomial", table, 1).warnings
+    arrays = mixreg.MixtureRegression(1, family="ordinal").fit(table[["x"]], table["rating"])
+    assert expected in arrays.warnings_[0]
+
+
 def test_choices_are_predicted_and_drawn_within_whole_sets():
     table = survey().sample(frac=1, random_state=0)
     model = fit("choice", table.assign(chosen=np.where(table["chosen"], "yes", "no")))

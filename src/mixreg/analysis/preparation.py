@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mixreg.analysis import gaps
-from mixreg.analysis.responses import design_for, family_names, own_terms
+from mixreg.analysis.responses import design_for, family_names, guessed_orders, own_terms
 from mixreg.analysis.rows import PARTS, check_strictly, read_rows
 from mixreg.fitting.papers.rem import BIAS
 from mixreg.formula.design import CHOICE_SET, Design
@@ -34,7 +34,7 @@ class Prepared:
     data: Data  # the usable rows
     empty: pd.DataFrame  # the whole table's missing cells
     missing: str
-    remarks: list[str]  # on the weights and the terms
+    remarks: list[str]  # on the weights, the levels and the terms
 
     @property
     def n_dropped(self) -> int:
@@ -144,6 +144,7 @@ def prepare(
     design.learn_levels(usable, options["n_components"], bool(options.get("zero_component")))
     where = Places(usable.index.to_numpy(), table.index)
     data = read_rows(design, family, columns, where, PARTS, modelled)
+    messages += guessed_orders(design, family, options.get("levels"))
 
     terms = _term_options(design, data.names)
     if family.has_levels or isinstance(design, Designs):

@@ -9,6 +9,7 @@ import pandas as pd
 from mixreg.formula.design import RANDOM, RESPONSE, Design
 from mixreg.formula.several import Designs, has_several_responses
 from mixreg.inference.data import Data
+from mixreg.model.categorical import guessed_order
 from mixreg.model.component import Component, Names
 from mixreg.model.components.several import Several
 from mixreg.model.options import require
@@ -77,6 +78,19 @@ def design_for(
         raise ConfigError("Several responses take no random effects. Use groups alone: y ~ x | id.")
     has_dot = any("." in text for text, _ in pairs)  # which stands for none of the responses
     return designs([*exclude, *design.names(RESPONSE)]) if has_dot else design
+
+
+def guessed_orders(design: Design, family: Component, levels: Any) -> list[str]:
+    """Warnings for the ratings whose `levels` were not given."""
+    pairs = [(design, family)]
+    if isinstance(design, Designs) and isinstance(family, Several):
+        pairs = list(zip(design.responses, family.families.values(), strict=True))
+    return [
+        message
+        for own, its in pairs
+        if levels is None or (isinstance(levels, Mapping) and own.response_name not in levels)
+        for message in guessed_order(its, own.response_name, own.response_levels or [])
+    ]
 
 
 def own_terms(design: Designs, data: Data) -> tuple[Names, list[str]]:

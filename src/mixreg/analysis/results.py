@@ -23,7 +23,8 @@ from mixreg.inference.prediction import Forecast, history_of
 from mixreg.inference.subjects import subject_names
 from mixreg.inference.summary import JOINT_NOTE
 from mixreg.model.options import require
-from mixreg.model.specification import applicable, check_rows
+from mixreg.model.refusals import check_rows
+from mixreg.model.specification import applicable
 from mixreg.support.errors import DataError, MixregWarning
 
 

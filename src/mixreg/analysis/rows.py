@@ -26,8 +26,9 @@ from mixreg.inference.subjects import group_codes
 from mixreg.model.component import Component
 from mixreg.model.components.several import Several, digest
 from mixreg.model.mixture import Array
+from mixreg.model.refusals import check_rows, fractions
 from mixreg.model.sample import Sample
-from mixreg.model.specification import check_rows, for_columns, fractions
+from mixreg.model.specification import for_columns
 from mixreg.support.errors import DataError
 from mixreg.tables.columns import matching_columns
 

@@ -18,11 +18,13 @@ from mixreg.inference.data import Data, Places
 from mixreg.inference.fit import Fit, fit_data
 from mixreg.inference.prediction import Forecast
 from mixreg.inference.summary import Summary, summarise
+from mixreg.model.categorical import guessed_order
 from mixreg.model.families import NAMES, family_named
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.options import Options
+from mixreg.model.refusals import fractions
 from mixreg.model.sample import Sample, by_index
-from mixreg.model.specification import applicable, choose_family, fractions
+from mixreg.model.specification import applicable, choose_family
 from mixreg.support.errors import ConfigError, DataError, MixregWarning
 
 _WITHOUT_TRIALS = (
@@ -175,7 +177,8 @@ class MixtureRegression(FittedMixture):
     def _remarks(self, data: Data) -> list[str]:
         """Fractions are fitted as scikit-learn's own GLMs fit them, but not in silence."""
         fraction = fractions(data.family, data.sample, by_index)
-        return [*(self._coding.warnings if self._coding else []), *filter(None, [fraction])]
+        order = guessed_order(data.family, "y", self._levels) if self.levels is None else []
+        return [*(self._coding.warnings if self._coding else []), *order, *filter(None, [fraction])]
 
     def fit(
         self,

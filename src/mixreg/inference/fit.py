@@ -24,8 +24,9 @@ from mixreg.model.component import Component, Response
 from mixreg.model.components.outcomes import outcomes
 from mixreg.model.mixture import Array, Mixture
 from mixreg.model.options import Options, given_start
+from mixreg.model.refusals import check_rows
 from mixreg.model.sample import Sample
-from mixreg.model.specification import Terms, check_rows, specify
+from mixreg.model.specification import Terms, specify
 from mixreg.model.structure import Structure
 
 _COPIED_CELLS = 1_000_000

@@ -1,6 +1,8 @@
 """What the components have in common whose response is one of a few levels, coded 0, 1, 2, ..."""
 
+import re
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,6 +45,18 @@ class Levels:
 def counts(sample: Sample, names: Names) -> Array:
     """The weight of each level's rows, with half a row more so that its log is finite."""
     return np.bincount(sample.y.astype(int), sample.weights, len(names["levels"])) + 0.5
+
+
+def guessed_order(family: Component, name: str, levels: Sequence[str]) -> list[str]:
+    """A warning, for levels that nobody listed, if their order matters and is only alphabetical."""
+    alphabetical = list(levels) in (sorted(levels), sorted(levels, key=str.casefold))
+    numbers = all(re.fullmatch(r"[-+.\deE]*\d", level) for level in levels)
+    if not (family.ordered and len(levels) > 2 and alphabetical) or numbers:
+        return []
+    return [
+        f"The levels of {name} were taken in alphabetical order: {' < '.join(levels)}. The fit is"
+        " wrong unless that is their true order. List them in order, with levels (--levels)."
+    ]
 
 
 class Categorical(Component):
