@@ -96,6 +96,17 @@ SUMMARISED = {
         *(p for h in HALVES for q in (h[:3], h[3:]) for p in (q, row("Town total", "sum", q))),
         row("All towns", "sum"),
     ],
+    "nested twice": [
+        part
+        for h in HALVES
+        for part in (
+            *(p for q in (h[:3], h[3:]) for p in (q, row("Town total", "sum", q))),
+            row("Region total", "sum", h),
+        )
+    ],
+    "running": [HALVES[0], row("Total", "sum", HALVES[0]), HALVES[1], row("Total", "sum")],
+    "a spread below each group": [p for h in HALVES for p in (h, row("SD", "std", h))],
+    "no labels, and one sum": [p for h in HALVES for p in (h, row(None, "sum", h).assign(x=None))],
 }
 
 
@@ -131,6 +142,10 @@ def test_small_counts_that_agree_by_chance_stay(label):
     assert len(read(content)) == 5
 
 
+def test_a_rare_level_n_stays_though_its_rows_count_those_above():
+    assert len(read("smoker,visits\nY,5\nY,1\nN,2\nY,4\nY,1\nY,2\nN,3\nY,3\n")) == 8
+
+
 def test_subtotals_in_a_second_column_beside_a_level_n():
     rows = "N,a,1,2 N,b,3,5 N,Total,4,7 S,a,2,2 S,b,7,1 S,c,1,1 S,Total,10,4 Total,,14,11"
     assert len(read("region,shop,x,y\n" + rows.replace(" ", "\n"), "Lines 4, 8, 9")) == 5
@@ -144,6 +159,11 @@ def test_names_that_look_like_values_or_units(names):
 def test_a_person_before_the_summary_stays():
     table = DATA.replace({"shop": {"S11": "Max"}})
     assert_data(read(as_csv(table, *STATISTICS), "Lines 14, 15, 16"), table)
+
+
+def test_a_person_after_a_total_stays():
+    table = DATA.replace({"shop": {"S0": "Max"}})
+    assert_data(read(as_csv(row("Total", "sum"), table), "Line 2 "), table)
 
 
 def test_a_subtotal_that_does_not_add_up_is_pointed_out():

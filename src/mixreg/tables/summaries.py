@@ -6,6 +6,8 @@ A label only makes a row a suspect, since a shop may be called Total Wine. Its n
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -21,56 +23,68 @@ _CLOSING_ROWS = 20
 
 
 class _SummarySearch:
+    """A run is a block of suspects on successive rows. A plain row is one that is no suspect."""
+
     def __init__(self, body: Grid, figures: Figures, suspects: list[Suspect]) -> None:
         self._body, self._figures, self._suspects = body, figures, suspects
         self._uses = Counter(suspect.label for suspect in suspects)
-        self._rows = np.array([suspect.row for suspect in suspects])
-        self._is_plain = ~np.isin(np.arange(len(body)), self._rows)
-        self.is_summary = np.zeros(len(body), bool)
+        self._plain = np.delete(np.arange(len(body)), [suspect.row for suspect in suspects])
+        blocks = groupby(enumerate(suspects), lambda pair: pair[1].row - pair[0])
+        self._runs = [[suspect for _, suspect in block] for _, block in blocks]
+        self.is_summary, self._is_summed = np.zeros((2, len(body)), bool)
 
-    def _scopes(self, place: int, start: int) -> Iterator[np.ndarray]:
-        """The sets of rows that a suspect might sum up. Its group begins at `start`."""
-        row, rows = self._suspects[place].row, self._rows
-        above = start + np.flatnonzero(~self.is_summary[start:row])
-        yield above
-        first = place
-        while first and rows[first - 1] == rows[first] - 1 and place - first < 20:
-            first -= 1
-        yield np.arange(rows[first - 1] + 1 if first else 0, rows[first])
-        last = place
-        while last + 1 < len(rows) and rows[last + 1] == rows[last] + 1 and last - place < 20:
-            last += 1
-        yield np.arange(rows[last] + 1, rows[last + 1] if last + 1 < len(rows) else len(self._body))
-        yield np.flatnonzero(~self.is_summary[:row])
-        yield np.flatnonzero(self._is_plain)
-        others = ~self.is_summary
-        others[rows[first] : rows[last] + 1] = False
-        yield np.flatnonzero(others)
+    def _scopes(self, row: int, number: int, starts: list[int]) -> Iterator[np.ndarray]:
+        """The sets of rows that a suspect in the run with this number might sum up.
 
-    def _needs_proof(self, place: int) -> bool:
+        These are the rows down to it from each of `starts`, the plain rows next above its run and
+        next below it, all plain rows, and all other rows that are no summaries.
+        """
+        first, last = self._runs[number][0].row, self._runs[number][-1].row
+        above = self._runs[number - 1][-1].row if number else -1
+        below = self._runs[number + 1][0].row if number + 1 < len(self._runs) else len(self._body)
+        for start in starts:
+            yield start + np.flatnonzero(~self.is_summary[start:row])
+        yield np.arange(above + 1, first)
+        yield np.arange(last + 1, below)
+        yield self._plain
+        others = np.flatnonzero(~self.is_summary)
+        yield others[others != row]
+
+    def _needs_proof(self, suspect: Suspect, run: list[Suspect]) -> bool:
         """Whether nothing but its numbers marks a suspect as a summary."""
-        suspect = self._suspects[place]
         if suspect.is_named_total or not suspect.is_alone:
             return not suspect.is_named_total
-        is_followed = suspect.row + 1 in (len(self._body), *self._rows[place + 1 : place + 2])
-        is_led = suspect.row > 0 and self.is_summary[suspect.row - 1]
-        return self._uses[suspect.label] == 1 and not (is_followed or is_led)
+        is_last = suspect.row == len(self._body) - 1
+        if suspect.kind != "mean" and run[0].kind == run[-1].kind:
+            # By itself, an N may well be a level. So may a Max, even in the last row.
+            return suspect.kind in ("least", "most", "median") or not is_last
+        is_followed = is_last or suspect is not run[-1]
+        return self._uses[suspect.label] == 1 and not (is_followed or self._is_led(suspect))
+
+    def _is_led(self, suspect: Suspect) -> bool:
+        return suspect.row > 0 and self.is_summary[suspect.row - 1]
 
     def verify(self) -> None:
         """Mark the suspects whose numbers bear their labels out."""
         failed: Counter[str] = Counter()
         passed: Counter[str] = Counter()
+        ends: dict[str, int] = {}  # the row below each label's last summary
         start = end = wasted = 0
-        for place, suspect in enumerate(self._suspects):
+        for number, suspect in ((n, each) for n, run in enumerate(self._runs) for each in run):
             label, row = suspect.label, suspect.row
             is_late = row >= len(self._body) - _CLOSING_ROWS
             if failed[label] >= passed[label] + _PATIENCE or (wasted > _WASTE and not is_late):
                 continue
             start = end if row > end else start  # summaries in succession share their group
-            scopes, needs_proof = self._scopes(place, start), self._needs_proof(place)
-            if any(self._figures.summarises(suspect, rows, needs_proof) for rows in scopes):
-                self.is_summary[row], end = True, row + 1
-                passed[label] += 1
+            scopes = self._scopes(row, number, [start, ends.get(label, 0), 0])
+            needs_proof = self._needs_proof(suspect, self._runs[number])
+            for rows in scopes:
+                if self._figures.summarises(suspect, rows, needs_proof):
+                    self.is_summary[row] = True
+                    self._is_summed[rows] |= suspect.kind == "total"
+                    ends[label] = end = row + 1
+                    passed[label] += 1
+                    break
             else:
                 failed[label] += 1
                 wasted += max(len(self._body), 10_000)
@@ -78,50 +92,42 @@ class _SummarySearch:
             if 2 * passed[suspect.label] <= self._uses[suspect.label]:
                 self.is_summary[suspect.row] = False
 
-    def _stands_apart(self, suspect: Suspect) -> bool:
-        """Whether the label lies in a column that otherwise has values or nothing."""
-        plain = np.flatnonzero(self._is_plain)[:50]
-        others = self._body.columns[suspect.column].take(plain).to_pylist()
-        return suspect.is_alone and all(not text or looks_like_value(text) for text in others)
+    def add_unproven(self) -> None:
+        """Mark a statistic's bare name that closes the table, or follows a summary.
 
-    def weigh_neighbours(self) -> None:
-        """Judge each run of suspects as a whole: a Max alone may be a name, but not after Min."""
-        runs = np.split(np.arange(len(self._rows)), np.flatnonzero(np.diff(self._rows) > 1) + 1)
-        most_uses = min(len(runs), max(1, int(self.is_summary.sum())))  # past which it is a level
-        for run in runs:
-            members = [self._suspects[place] for place in run]
-            proven = [member for member in members if self.is_summary[member.row]]
-            is_last = members[-1].row == len(self._body) - 1
-            if len(proven) == 1 and proven[0].kind not in ("total", "mean"):
-                is_weak = proven[0].kind in ("least", "most", "median") or not is_last
-                self.is_summary[proven[0].row] = not is_weak
-            follows = False
-            for member in members:
-                if member.is_alone and follows and self._uses[member.label] <= most_uses:
-                    self.is_summary[member.row] = True
-                is_closing = is_last and member.row >= len(self._body) - _CLOSING_ROWS
-                if is_closing and self._uses[member.label] == 1 and self._is_closing(member):
-                    self.is_summary[member.row] = True
-                follows = bool(self.is_summary[member.row])
+        A row that a total counts among its terms is data, though it may follow that total.
+        """
+        most_uses = min(len(self._runs), max(1, int(self.is_summary.sum())))  # or it is a level
+        for suspect in self._suspects:
+            uses = self._uses[suspect.label]
+            follows = (
+                uses <= most_uses and self._is_led(suspect) and not self._is_summed[suspect.row]
+            )
+            if suspect.is_alone and (follows or (uses == 1 and self._is_closing(suspect))):
+                self.is_summary[suspect.row] = True
 
     def _is_closing(self, suspect: Suspect) -> bool:
         """Whether a last row is no data, though its numbers cannot be checked or are stale."""
-        if not self._is_plain.any() or (suspect.kind == "other" and "%" in suspect.label):
+        is_late = suspect.row >= len(self._body) - _CLOSING_ROWS
+        is_last = is_late and len(self._plain) and suspect.row > self._plain[-1]
+        if not is_last or (suspect.kind == "other" and "%" in suspect.label):
             return False
-        plain = np.flatnonzero(self._is_plain)
-        is_sum = suspect.kind == "total" and self._figures.towers(suspect.row, plain)
-        is_mean = suspect.kind == "mean" and self._figures.is_central(suspect.row, plain)
-        return ((is_sum or is_mean) and suspect.is_alone) or self._stands_apart(suspect)
+        others = self._body.columns[suspect.column].take(self._plain[:50]).to_pylist()
+        return (
+            (suspect.kind == "total" and self._figures.towers(suspect.row, self._plain))
+            or (suspect.kind == "mean" and self._figures.is_central(suspect.row, self._plain))
+            or all(not text or looks_like_value(text) for text in others)  # in a column of values
+        )
 
     def doubtful(self) -> list[Suspect]:
         """Rows that were kept, though they look more like summaries than like data."""
-        plain, last = np.flatnonzero(self._is_plain), len(self._body) - 1
+        plain, last = self._plain, len(self._body) - 1
         has_subtotals = any(self.is_summary[s.row] and s.row < last for s in self._suspects)
 
         def is_doubtful(suspect: Suspect) -> bool:
             is_lone = suspect.is_alone and self._uses[suspect.label] == 1
             if suspect.kind == "mean":
-                return is_lone and not self._is_plain[suspect.row :].any()
+                return is_lone and suspect.row > plain.max(initial=-1)
             return suspect.is_named_total and (
                 has_subtotals
                 or (is_lone and suspect.row == last)
@@ -132,6 +138,12 @@ class _SummarySearch:
         return [suspect for suspect in kept[:10] + kept[10:][-10:] if is_doubtful(suspect)]
 
 
+def _adds_up(numbers: list[np.ndarray], start: int, row: int) -> bool:
+    """Whether in each column a row has the sum of those from `start` up to it."""
+    sums = [np.nansum(values[start:row]) for values in numbers]
+    return np.allclose(sums, [values[row] for values in numbers], rtol=1e-6, atol=0)
+
+
 def _ends_in_bare_total(columns: Sequence[pd.Series]) -> bool:
     """Whether the last row has the sums of its columns, under any label or none."""
     numbers = [column.to_numpy() for column in columns if column.dtype.kind == "f"]
@@ -140,9 +152,7 @@ def _ends_in_bare_total(columns: Sequence[pd.Series]) -> bool:
     if len(filled) < 2 - has_gaps or len(filled[0]) < 6:
         return False
     towers = any(abs(values[-1]) > 2 * np.nanmax(abs(values[:-1][:1000])) for values in filled)
-    return towers and all(
-        np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-6, atol=0) for values in filled
-    )
+    return towers and _adds_up(filled, 0, -1)
 
 
 def _bare_subtotals(columns: Sequence[pd.Series]) -> np.ndarray:
@@ -151,13 +161,10 @@ def _bare_subtotals(columns: Sequence[pd.Series]) -> np.ndarray:
     rows = np.flatnonzero(columns[0].isna())
     rows = rows[np.diff(rows, prepend=-1) > 1]  # not a grand total after the last of them
     starts = np.append(0, rows[:-1] + 1)
-    if len(rows) < 2 or not numbers or (rows - starts).max() < 2:
+    if len(rows) < 2 or (rows - starts).max() < 2:
         return rows[:0]
-    are_sums = all(
-        np.isclose(np.nansum(values[start:row]), values[row], rtol=1e-6, atol=0)
-        for start, row in zip(starts, rows, strict=True)
-        for values in numbers
-    )
+    numbers = [values for values in numbers if np.isfinite(values[rows]).any()]
+    are_sums = all(map(partial(_adds_up, numbers), starts.tolist(), rows.tolist()))
     return rows if are_sums and any(values[rows].all() for values in numbers) else rows[:0]
 
 
@@ -171,7 +178,7 @@ def find_summaries(
         if suspects and len(body) > 2:
             search = _SummarySearch(body, Figures(body, columns, decimal), suspects)
             search.verify()
-            search.weigh_neighbours()
+            search.add_unproven()
             found = search.is_summary
             for suspect in search.doubtful()[:3]:
                 line = body.lines[suspect.row]

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from mixreg.tables.grid import Grid
 from mixreg.tables.kinds import looks_like_value
-from mixreg.tables.numbers import read_formatted, read_plain
+from mixreg.tables.numbers import read_formatted
 
 Statistic = Callable[[np.ndarray], Any]
 _SPREADS: list[Statistic] = [partial(np.std, ddof=1), np.std]
@@ -50,8 +50,8 @@ _LABEL = re.compile(rf"(?<![^\W_])(?:{_WORDS})(?![^\W_])", re.IGNORECASE)
 _ALONE = re.compile(rf"(?:grand |overall )?(?:{_WORDS})[.:]? ?(?:\(.*\))?:?", re.IGNORECASE)
 _SCREEN = rf"(?i)(^|[^\pL\d])({'|'.join(words for words, _ in KINDS.values())})($|[^\pL\d])"
 _LONGEST_LABEL = 80
-_FREQUENT = 50
-_BY_CHANCE = 1e-3
+_FREQUENT = 50  # rows with one label, which is then more likely a level
+_BY_CHANCE = 1e-3  # the most that a row of data may be likely to agree, where proof is needed
 
 
 @dataclass(frozen=True)
@@ -125,10 +125,9 @@ class Figures:
             if column.dtype.kind == "f":
                 values = column.to_numpy()
             elif any(map(looks_like_value, cells[:: len(cells) // 20 + 1].to_pylist())):
-                cells = pc.if_else(column.isna().to_numpy(), "", cells)
-                values = (read_plain(cells) or read_formatted(cells)).best()
-                if decimal:
-                    values = read_formatted(cells).best(decimal)
+                values = read_formatted(pc.if_else(column.isna().to_numpy(), "", cells)).best(
+                    decimal
+                )
             else:
                 continue
             if np.isfinite(values).any():
@@ -137,6 +136,7 @@ class Figures:
         self.values = np.reshape(found, (len(found), len(body)))
 
     def _agrees(self, column: int, row: int, among: np.ndarray, statistic: Statistic) -> bool:
+        """Whether a cell is this statistic of some other rows, but for rounding."""
         values, claimed = self.values[column, among], self.values[column, row]
         if not len(values := values[~np.isnan(values)]):
             return False
@@ -145,9 +145,9 @@ class Figures:
         if statistic is np.sum:  # the terms may have been rounded after they were added
             is_whole = np.array_equal(values, np.round(values))
             slack *= 1 if is_whole else 1 + np.sqrt(len(values))
-        elif statistic is len or np.ptp(values) < 10 * slack:  # too coarse to agree by right
+        elif statistic is len or np.ptp(values) < 10 * slack:  # so coarse that any row might agree
             slack = 0
-        elif not float(claimed).is_integer():
+        elif not float(claimed).is_integer():  # its terms may have been rounded too
             slack *= 2
         return bool(abs(statistic(values) - claimed) <= slack + 1e-9 * abs(claimed))
 
