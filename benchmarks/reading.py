@@ -28,10 +28,16 @@ def _mixed(n: int) -> pd.DataFrame:
     )
 
 
+def _accented(n: int) -> pd.DataFrame:
+    places = ["Z\u00fcrich", "Gen\u00e8ve", "Neuch\u00e2tel"]
+    return _mixed(n).assign(a=np.random.default_rng(2).choice(places, n))
+
+
 CASES: dict[str, Callable[[int], pd.DataFrame]] = {
     "Numbers in full": _numbers,
     "Four decimals": lambda n: _numbers(n).round(4),
     "A factor, counts and gaps": _mixed,
+    "The same, with accents in every row": _accented,
 }
 
 

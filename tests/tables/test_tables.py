@@ -133,8 +133,10 @@ def test_numbers_are_read_to_the_last_bit(read):
         (b"PK\x03\x04 broken", "not a readable xlsx"),
         (gzip.compress(b"x,y\n1,2\n", mtime=0)[:-9], "compressed, and damaged"),
         (gzip.compress(b"RDX3\nX\n", mtime=0), "R workspace"),
+        (("x,y\n" + "\u00e9,1\n" * 20_000).encode() + b"\xe9,2\n", "Give its --encoding"),
         (b"PAR1 broken", "damaged Parquet"),
     ],
+    ids=lambda value: repr(value[:24]),
 )
 def test_an_unreadable_file_is_explained(read, content, message):
     with pytest.raises(MixregError, match=message):

@@ -48,6 +48,19 @@ def test_groups_are_spelt_alike_at_fitting_and_at_prediction(labels):
         assert values(read(csv(*labels), formula=formula)["id"]) == labels
 
 
+@pytest.mark.parametrize(
+    "term", ["ordered(id)", "as.ordered(id)", "relevel(id, ref='1.2')", "interaction(g, `id`)"]
+)
+def test_every_way_to_make_a_factor_keeps_codes_apart(term):
+    codes = ["1.1", "1.10", "1.2"]
+    assert values(read(csv(*codes), formula=f"y ~ {term}")["id"]) == codes
+    assert values(read(csv(*LONG), formula=f"y ~ {term}")["id"]) == LONG
+
+
+def test_codes_that_take_turns_in_a_long_file_stay_apart():
+    assert read(csv(*["1.1", "1.10"] * 15_000))["id"].nunique() == 2
+
+
 def test_many_groups_that_are_equal_as_numbers_stay_apart():
     labels = [f"{number:0{width}}" for number in range(600) for width in (4, 5)]
     assert values(read(csv(*labels), formula="y ~ 1 | id")["id"]) == labels

@@ -73,7 +73,7 @@ def doubts(table: pd.DataFrame, mentions: Mentions) -> list[str]:
     for name, column in table.items():
         if mentions.may_use(name) and not mentions.is_for_prediction:
             notes += _doubts_of(column)
-        if mentions.makes_factor_of(name) and _may_be_rounded(column):
+        if mentions.takes_labels_from(name) and _may_be_rounded(column):
             notes.append(
                 f"The file holds {name} as numbers too long to keep every digit, so different"
                 " labels may have become one. Export the column as text from its source."

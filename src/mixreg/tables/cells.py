@@ -12,6 +12,8 @@ MISSING_TEXT = frozenset({"", "NA", "N/A", "#N/A", "NaN", "<NA>"})
 MISSING_NUMBER = MISSING_TEXT | frozenset(
     ["na", "n/a", "nan", "-nan", "NAN", "NaT", "null", "NULL", "None", ".", "-", "\u2013", "\u2014"]
 )
+TRUTH = dict.fromkeys(("true", "wahr", "vrai", "verdadero"), 1.0)  # as spreadsheets write them
+TRUTH |= dict.fromkeys(("false", "falsch", "faux", "falso"), 0.0)
 UNCALCULATED = "#UNCALCULATED"  # stands for a formula whose value the workbook does not hold
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z][A-Z/0_]+[!?]|Err:\d{3}|#{3,}|" + UNCALCULATED)
 _SAMPLED_CELLS = 1000
@@ -32,6 +34,12 @@ def name_row(index: pd.Index, place: int) -> str:
     return f"row {place + 1}" + (
         f" (line {index[place]} of the file)" if index.name == "line" else ""
     )
+
+
+def first_of(column: pd.Series, cells: pd.Series, wrong: np.ndarray) -> tuple[str, str]:
+    """The text and the row of the first of a column's `filled_cells` that is wrong."""
+    place = int(wrong.argmax())
+    return cells.iloc[place], name_row(column.index, cells.index[place])
 
 
 def left_out(lines: np.ndarray, example: str, kind: str) -> str:

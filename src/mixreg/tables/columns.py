@@ -13,6 +13,7 @@ from mixreg.support.errors import DataError, MixregWarning
 from mixreg.tables.cells import (
     UNCALCULATED,
     filled_cells,
+    first_of,
     is_spreadsheet_error,
     sample_of,
     simplified,
@@ -70,14 +71,8 @@ def is_meant_as_numbers(column: pd.Series) -> bool:
     return 2 * len(words) <= len(cells) and not are_seasons(cells)
 
 
-def _first(column: pd.Series, cells: pd.Series, wrong: np.ndarray) -> tuple[str, str]:
-    """The text and the row of the first of these cells that is wrong."""
-    place = int(wrong.argmax())
-    return cells.iloc[place], name_row(column.index, cells.index[place])
-
-
 def _stray_cell(column: pd.Series, cells: pd.Series, wrong: np.ndarray) -> DataError:
-    name, (text, row), others = column.name, _first(column, cells, wrong), int(wrong.sum()) - 1
+    name, (text, row), others = column.name, first_of(column, cells, wrong), int(wrong.sum()) - 1
     more = f", and {others} more cells are no numbers" if others else ""
     if text == UNCALCULATED:
         return DataError(
@@ -90,7 +85,7 @@ def _stray_cell(column: pd.Series, cells: pd.Series, wrong: np.ndarray) -> DataE
             f" or mark it as missing with --na '{text}'."
         )
     if (is_limit := wrong & cells.str.match(_LIMIT).to_numpy(bool)).any():
-        text, row = _first(column, cells, is_limit)
+        text, row = first_of(column, cells, is_limit)
         return DataError(
             f"{name} has {text!r} in {row}, which seems to be censored: known only to lie beyond a"
             " limit. Leaving such rows out would bias the fit. Write the limit itself in those"
@@ -111,7 +106,7 @@ def _without_unit(column: pd.Series, cells: pd.Series) -> tuple[pd.Series, str |
     units = {text: unit for text in cells.unique() if (unit := unit_of(text)) and unit != "%"}
     found = list(dict.fromkeys(units.values()))
     if len(found) > 1 and all(map(is_unit, found)):
-        text, row = _first(column, cells, cells.map(units).eq(found[1]).to_numpy())
+        text, row = first_of(column, cells, cells.map(units).eq(found[1]).to_numpy())
         raise DataError(
             f"{column.name} mixes units: {row} has {text!r}, but others are in {found[0]}. Write"
             f" them in one unit. If {column.name} is a factor, write C({column.name})."
@@ -124,10 +119,12 @@ def _without_unit(column: pd.Series, cells: pd.Series) -> tuple[pd.Series, str |
     return cells.str.removeprefix(unit).str.removesuffix(unit).str.strip(), unit
 
 
-def _check_mark(column: pd.Series, cells: pd.Series, numbers: Numbers, n_stored: int) -> None:
+def _check_one_reading(
+    column: pd.Series, cells: pd.Series, numbers: Numbers, n_stored: int
+) -> None:
     name = column.name
     if len(numbers.marks(column.attrs.get("decimal"))) == 2:
-        text, row = _first(column, cells, numbers.by_mark["."] != numbers.by_mark[","])
+        text, row = first_of(column, cells, numbers.by_mark["."] != numbers.by_mark[","])
         raise DataError(
             f"{name} is ambiguous: {text!r} in {row} may have a decimal mark or a thousands"
             " separator. Give --decimal . or --decimal ,"
@@ -135,7 +132,7 @@ def _check_mark(column: pd.Series, cells: pd.Series, numbers: Numbers, n_stored:
     if numbers.mixes_symbols or ("%" in numbers.symbols and n_stored):
         symbol = "%" if "%" in numbers.symbols else max(numbers.symbols)
         has_symbol = cells.str.contains(symbol, regex=False).to_numpy(bool)
-        text, row = _first(column, cells, has_symbol)
+        text, row = first_of(column, cells, has_symbol)
         raise DataError(
             f"{name} mixes units: {row} has {text!r}, but other cells have another sign or none."
             " Write them all alike."
@@ -148,7 +145,7 @@ def _read_text(column: pd.Series, cells: pd.Series, n_stored: int) -> np.ndarray
     values = numbers.best(column.attrs.get("decimal"))
     if np.isnan(values).any():
         raise _stray_cell(column, cells, np.isnan(values))
-    _check_mark(column, cells, numbers, n_stored)
+    _check_one_reading(column, cells, numbers, n_stored)
     if "%" in numbers.symbols and column.attrs.get("percent") == "fraction":
         return values / 100
     if unit := unit or ("%" if "%" in numbers.symbols else None):

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 
@@ -12,16 +11,15 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mixreg.tables.cells import MISSING_NUMBER, MISSING_TEXT
+from mixreg.tables.cells import MISSING_NUMBER, MISSING_TEXT, TRUTH
 from mixreg.tables.columns import is_meant_as_numbers
-from mixreg.tables.grid import Grid, Percent, matching
+from mixreg.tables.grid import Grid, Percent, is_among, matching
 from mixreg.tables.kinds import looks_numeric
-from mixreg.tables.missing import MissingCodes, is_among
+from mixreg.tables.missing import MissingCodes
 from mixreg.tables.numbers import LARGEST_EXACT, Numbers, read_numbers, read_plain
 from mixreg.tables.options import Request
 
-_TRUE = frozenset({"true", "wahr", "vrai", "verdadero"})
-_FALSE = frozenset({"false", "falsch", "faux", "falso"})
+_PADDED = r"0\d+|\d+[.,]\d*[1-9]0+"  # with a zero that its number does not show: 007 or 1.10
 _SAMPLED_CODES = 20_000
 _MOST_CODES = 500  # a column with more distinct cells holds measurements
 
@@ -38,35 +36,32 @@ def _as_truths(cells: pa.ChunkedArray, missing: np.ndarray) -> pd.Series | None:
     """The cells as booleans, if true and false are all that they have."""
     for size in (10, len(cells)):
         words = pc.unique(_only(cells[:size], ~missing[:size])).to_pylist()
-        if not {word.lower() for word in words} <= _TRUE | _FALSE:
+        if not all(word.lower() in TRUTH for word in words):
             return None
-    truths = is_among(cells, [word for word in words if word.lower() in _TRUE])
+    truths = is_among(cells, [word for word in words if TRUTH[word.lower()]])
     return pd.Series(pd.arrays.BooleanArray(truths, missing) if missing.any() else truths)
 
 
-@dataclass
 class _Column:
-    """One column, on its way from cells to values."""
+    """One column, on its way from cells to values.
 
-    name: str
-    cells: pa.ChunkedArray
-    stored: np.ndarray | None  # see Grid
-    is_coded: np.ndarray  # as missing, by the user
-    notes: list[str] = field(default_factory=list)
+    A cell with a value is either stored, as a sheet's number or date, or written, as text. A cell
+    is coded if it has one of the user's codes for a missing value.
+    """
 
-    @cached_property
-    def is_stored(self) -> np.ndarray:
-        if self.stored is None:
-            return np.zeros(len(self.cells), bool)
-        return pd.notna(self.stored) & ~self.is_coded
-
-    @cached_property
-    def typed(self) -> list[float | datetime]:
-        return [] if self.stored is None else list(self.stored[self.is_stored])
-
-    @cached_property
-    def has_dates(self) -> bool:
-        return any(isinstance(value, datetime) for value in self.typed)
+    def __init__(
+        self, name: str, body: Grid, place: int, codes: MissingCodes, request: Request
+    ) -> None:
+        self.name, self.cells, self.stored = name, body.columns[place], body.stored.get(place)
+        self.codes, self.options, self.mentions = codes, request.options, request.mentions
+        self.is_coded, self.is_stored = codes.in_text(self.cells), np.zeros(len(body), bool)
+        if self.stored is not None:
+            present = pd.Series(self.stored).dropna().infer_objects()
+            self.is_coded[present.index] |= codes.in_column(present)
+            self.is_stored[present.index] = ~self.is_coded[present.index]
+        self.typed = [] if self.stored is None else list(self.stored[self.is_stored])
+        self.n_dates = sum(isinstance(value, datetime) for value in self.typed)
+        self.notes: list[str] = []
 
     @cached_property
     def _plain(self) -> Numbers | None:
@@ -77,7 +72,6 @@ class _Column:
 
     @cached_property
     def is_written(self) -> np.ndarray:
-        """Which cells have text that stands for a value."""
         if self._plain:
             return np.ones(len(self.cells), bool)
         return ~(self.is_coded | self.is_stored | is_among(self.cells, MISSING_NUMBER))
@@ -91,175 +85,150 @@ class _Column:
         """What the written cells would be as numbers."""
         first = self.cells[0].as_py()
         is_word = first not in MISSING_NUMBER and not self.is_coded[0] and not looks_numeric(first)
-        if self.has_dates or (is_word and not self.is_stored[0]):
+        if self.n_dates or (is_word and not self.is_stored[0]):
             return None
         return self._plain or read_numbers(self.written)
 
-    @property
-    def evident_mark(self) -> str | None:
-        if self.numbers is None or self.numbers.is_whole:
-            return None
-        marks = self.numbers.marks()
-        return marks[0] if len(marks) == 1 else None
+    def shows_mark(self, mark: str) -> bool:
+        """Whether the cells are numbers under this decimal mark alone."""
+        return bool(self.numbers and not self.numbers.is_whole and self.numbers.marks() == [mark])
 
-    def as_text(self) -> pd.Series:
+    def values(self, delimiter: str, by_mark: dict[str, list[str]]) -> pd.Series:
+        """`by_mark` has the names of the table's columns that show each decimal mark."""
+        if self.options.keeps_as_text(self.name):
+            missing = self.is_coded | is_among(self.cells, [""])
+            return _as_text(self.cells, missing).astype("category")
+        if 0 < self.n_dates == len(self.typed) and not self.is_written.any():
+            return pd.Series(self.stored, dtype=object).where(self.is_stored).astype("M8[us]")
+        numbers = self.numbers
+        mark = numbers and not numbers.mixes_symbols and self._mark(numbers, delimiter, by_mark)
+        if numbers is None or not mark:
+            return self._as_words()
+        values = numbers.by_mark[mark]
+        if self.codes.words:
+            values = np.where(self.codes.in_numbers(values, mark), np.nan, values)
+        if not self.is_written.all():
+            values, written = np.full(len(self.cells), np.nan), values
+            values[self.is_written], values[self.is_stored] = written, self.typed
+        if self._keeps_spelling(numbers, values):
+            codes = _as_text(pc.replace_substring(self.cells, mark, "."), np.isnan(values))
+            return codes.astype(object).mask(self.is_stored, self.stored)
+        if self._are_long_identifiers(values):
+            digits = _as_text(self.cells, np.isnan(values))
+            with suppress(pa.ArrowInvalid):  # past 19 digits, only text holds them
+                return pd.Series(pa.array(digits).cast(pa.int64()).to_pylist(), dtype="Int64")
+            return digits
+        if numbers.has_accounting:
+            self.notes.append(
+                f"{self.name} was read as accounts are written, where (5) and 5- are -5, and $-"
+                " is 0. If its cells are labels, name it with --text."
+            )
+        return self._in_one_scale(numbers, values)
+
+    def _as_words(self) -> pd.Series:
         """Text, but for the stored numbers of a column that is meant to have only numbers."""
         missing = self.is_coded | is_among(self.cells, MISSING_TEXT)
         if (truths := _as_truths(self.cells, missing)) is not None:
             return truths
         text = _as_text(self.cells, missing)
-        if self.typed and not self.has_dates and is_meant_as_numbers(text):
+        if self.typed and not self.n_dates and is_meant_as_numbers(text):
             return text.astype(object).mask(self.is_stored, self.stored)
         return text
 
-
-class Converter:
-    def __init__(self, request: Request, delimiter: str) -> None:
-        self._options, self._mentions = request.options, request.mentions
-        self._delimiter, self._codes = delimiter, MissingCodes(request.options.na)
-
-    def convert(self, body: Grid, names: Sequence[str]) -> tuple[list[pd.Series], list[str]]:
-        """Every column's values, and notes on the choices made in those that may be used."""
-        columns = [
-            _Column(name, cells, body.stored.get(place), self._is_coded(body, place))
-            for place, (name, cells) in enumerate(zip(names, body.columns, strict=True))
-        ]
-        evidence: dict[str | None, list[str]] = {}
-        for column in columns:
-            evidence.setdefault(column.evident_mark, []).append(column.name)
-        values = [self._values(column, evidence) for column in columns]
-        used = [column for column in columns if column.name and self._mentions.may_use(column.name)]
-        return values, [note for column in used for note in column.notes]
-
-    def _is_coded(self, body: Grid, place: int) -> np.ndarray:
-        found = self._codes.in_text(body.columns[place])
-        if place in body.stored and self._codes.words:
-            stored = pd.Series(body.stored[place]).dropna().infer_objects()
-            found[stored.index] |= self._codes.in_column(stored)
-        return found
-
-    def _values(self, column: _Column, evidence: dict[str | None, list[str]]) -> pd.Series:
-        if self._options.keeps_as_text(column.name):
-            missing = column.is_coded | is_among(column.cells, [""])
-            return _as_text(column.cells, missing).astype("category")
-        has_only_dates = all(isinstance(value, datetime) for value in column.typed)
-        if column.has_dates and has_only_dates and not column.is_written.any():
-            return pd.Series(column.stored, dtype=object).where(column.is_stored).astype("M8[us]")
-        numbers = column.numbers
-        mark = numbers and not numbers.mixes_symbols and self._mark(column, numbers, evidence)
-        if numbers is None or not mark:
-            return column.as_text()
-        values = numbers.by_mark[mark]
-        if self._codes.words:
-            values = np.where(self._codes.in_numbers(values, mark), np.nan, values)
-        if not column.is_written.all():
-            values, written = np.full(len(column.cells), np.nan), values
-            values[column.is_written], values[column.is_stored] = written, column.typed
-        if self._keeps_spelling(column, numbers, values):
-            codes = _as_text(pc.replace_substring(column.cells, mark, "."), np.isnan(values))
-            return codes.astype(object).mask(column.is_stored, column.stored)
-        if self._are_long_identifiers(column, values):
-            digits = _as_text(column.cells, np.isnan(values))
-            with suppress(pa.ArrowInvalid):  # past 19 digits, only text holds them
-                return pd.Series(pa.array(digits).cast(pa.int64()).to_pylist(), dtype="Int64")
-            return digits
-        if numbers.has_accounting:
-            column.notes.append(
-                f"{column.name} was read as accounts are written, where (5) and 5- are -5, and $-"
-                " is 0. If its cells are labels, name it with --text."
-            )
-        scaled = self._percentages(column, numbers, values)
-        return column.as_text() if scaled is None else pd.Series(scaled, copy=False)
-
-    def _mark(
-        self, column: _Column, numbers: Numbers, evidence: dict[str | None, list[str]]
-    ) -> str | None:
+    def _mark(self, numbers: Numbers, delimiter: str, by_mark: dict[str, list[str]]) -> str | None:
         """The decimal mark, or None if only the user can tell.
 
         Where every cell is like 1.250, the point is a decimal mark unless something speaks against
         it. The delimiter and other columns can raise that doubt, but never choose the comma.
         """
-        marks = numbers.marks(self._options.decimal)
+        marks = numbers.marks(self.options.decimal)
         if len(marks) < 2:
             return marks[0] if marks else None
         points, commas = numbers.by_mark["."], numbers.by_mark[","]
         bare, marked = points[points == commas], commas[points != commas]
         # A program that writes 2 for 2.000 also writes 1.25 for 1.250.
         is_like_thousands = len(bare) and ((abs(bare) >= 100).any() or (marked % 10 == 0).any())
-        with_commas = evidence.get(",", [])
         if (
             is_like_thousands
             or (abs(points) > abs(commas)).any()
-            or column.typed
-            or self._delimiter == ";"
-            or any(name and self._mentions.may_use(name) for name in with_commas)
+            or self.typed
+            or delimiter == ";"
+            or any(name and self.mentions.may_use(name) for name in by_mark[","])
         ):
             return None
-        if len(bare) or with_commas or not (self._delimiter == "," or "." in evidence):
-            example = column.written[int((points != commas).argmax())].as_py()
-            column.notes.append(
-                f"The point in {column.name}, as in {example!r}, was read as a decimal mark. If it"
+        if len(bare) or by_mark[","] or not (delimiter == "," or by_mark["."]):
+            example = self.written[int((points != commas).argmax())].as_py()
+            self.notes.append(
+                f"The point in {self.name}, as in {example!r}, was read as a decimal mark. If it"
                 " separates thousands, give --decimal ,"
             )
         return "."
 
-    def _are_long_identifiers(self, column: _Column, values: np.ndarray) -> bool:
+    def _are_long_identifiers(self, values: np.ndarray) -> bool:
         """Whether the cells are whole numbers that floats would merge, and may be labels."""
-        if self._mentions.is_given and not self._mentions.makes_factor_of(column.name):
+        if self.mentions.is_given and not self.mentions.takes_labels_from(self.name):
             return False
         is_long = max(np.fmax.reduce(values), -np.fmin.reduce(values)) >= LARGEST_EXACT
-        return bool(is_long and len(column.written) and matching(column.written, r"^-?\d+$").all())
+        return bool(is_long and len(self.written) and matching(self.written, r"^-?\d+$").all())
 
-    def _keeps_spelling(self, column: _Column, numbers: Numbers, values: np.ndarray) -> bool:
+    def _keeps_spelling(self, numbers: Numbers, values: np.ndarray) -> bool:
         """Whether the cells may be codes that their values would confuse, as 1.1 and 1.10.
 
         Such a column stays text, from which a formula still gets numbers outside C().
         """
-        is_factor = self._mentions.makes_factor_of(column.name)
         if numbers.symbols - {""}:
-            return is_factor and "%" in numbers.symbols and not column.typed
-        if (self._mentions.is_given and not is_factor) or not column.is_written.any():
+            is_factor = self.mentions.makes_factor_of(self.name)
+            return is_factor and "%" in numbers.symbols and not self.typed
+        are_labels = self.mentions.takes_labels_from(self.name)
+        if (self.mentions.is_given and not are_labels) or not self.is_written.any():
             return False
-        if self._mentions.groups_by(column.name):  # 007 must find its history in another file
-            return bool(matching(column.written, r"^(0\d+|\d+[.,]\d*[1-9]0+|\d+[eE]\d+)$").any())
-        if not is_factor and len(pd.unique(values[: 4 * _MOST_CODES])) > _MOST_CODES:
+        if self.mentions.groups_by(self.name):  # 007 must find its history in another file
+            return bool(matching(self.written, rf"^({_PADDED}|\d+[eE]\d+)$").any())
+        if len(pd.unique(values[: 4 * _MOST_CODES])) > _MOST_CODES:
             return False
-        step = 1 if is_factor else len(values) // _SAMPLED_CODES + 1
-        spellings = pc.unique(column.cells.take(np.arange(0, len(values), step))).to_pylist()
-        padded = re.compile(r"0\d+|\d+[.,]\d*[1-9]0+")
-        if len(spellings) > _MOST_CODES or not any(map(padded.fullmatch, spellings)):
+        rows = np.flatnonzero(~np.isnan(values))
+        if not are_labels and len(rows) > _SAMPLED_CODES:  # at random, as codes often take turns
+            rows = np.sort(np.random.default_rng(0).choice(rows, _SAMPLED_CODES))
+        spellings = pc.unique(self.cells.take(rows))
+        are_codes = len(spellings) <= _MOST_CODES and matching(spellings, r"^\d+([.,]\d+)?$").all()
+        if not (are_codes and matching(spellings, f"^({_PADDED})$").any()):
             return False
-        codes = _only(column.cells, ~np.isnan(values))
-        if not matching(codes, r"^\d+([.,]\d+)?$").all():
-            return False
-        if self._mentions.is_for_prediction:  # the model knows which spellings are levels
+        if self.mentions.is_for_prediction:  # the model knows which spellings are levels
             return True
-        pairs = pd.DataFrame({"text": codes.to_numpy(), "value": values[~np.isnan(values)]})
-        pairs = pairs.drop_duplicates()
-        pairs = pairs[~pairs["text"].str.contains("[.,]0+$")]  # 2.0 is just 2
-        repeats = 2 * len(spellings) <= len(values)
-        return bool(pairs["value"].duplicated().any()) and (is_factor or repeats)
+        # 2.0 is no other code than 2, and measurements seldom repeat as codes do.
+        texts = [text for text in spellings.to_pylist() if not re.search("[.,]0+$", text)]
+        collide = len({float(text.replace(",", ".")) for text in texts}) < len(texts)
+        return collide and (are_labels or 2 * len(spellings) <= len(values))
 
-    def _percentages(
-        self, column: _Column, numbers: Numbers, values: np.ndarray
-    ) -> np.ndarray | None:
-        """The values in one scale, or None if only some of the cells are percentages."""
+    def _in_one_scale(self, numbers: Numbers, values: np.ndarray) -> pd.Series:
+        """Percentages become points or fractions. If only some cells are such, all stay text."""
         is_written = "%" in numbers.symbols
-        shown = {isinstance(value, Percent) for value in column.typed if value}
+        shown = {isinstance(value, Percent) for value in self.typed if value}
         if not is_written and True not in shown:
-            return values
-        if (is_written and False in shown) or (not is_written and column.is_written.any()):
-            return None
-        scale = self._options.percent or ("fraction" if shown else "points")
-        if not self._options.percent:
-            column.notes.append(
-                f"{column.name} holds percentages, and 5% was read as "
+            return pd.Series(values, copy=False)
+        if (is_written and False in shown) or (not is_written and self.is_written.any()):
+            return self._as_words()
+        if not self.options.percent:
+            self.notes.append(
+                f"{self.name} holds percentages, and 5% was read as "
                 + (
                     "0.05, as the workbook stores it. For 5, give --percent points."
                     if shown
                     else "5. For 0.05, give --percent fraction."
                 )
             )
-        if scale == "points":
-            return np.where(column.is_stored, values * 100, values)
-        return np.where(column.is_stored, values, values / 100)
+        if (self.options.percent or ("fraction" if shown else "points")) == "points":
+            return pd.Series(np.where(self.is_stored, values * 100, values))
+        return pd.Series(np.where(self.is_stored, values, values / 100))
+
+
+def convert(
+    body: Grid, names: Sequence[str], request: Request, delimiter: str
+) -> tuple[list[pd.Series], list[str]]:
+    """Every column's values, and notes on the choices made in those that may be used."""
+    codes = MissingCodes(request.options.na)
+    columns = [_Column(name, body, place, codes, request) for place, name in enumerate(names)]
+    by_mark = {mark: [each.name for each in columns if each.shows_mark(mark)] for mark in ".,"}
+    values = [column.values(delimiter, by_mark) for column in columns]
+    used = [column for column in columns if column.name and request.mentions.may_use(column.name)]
+    return values, [note for column in used for note in column.notes]

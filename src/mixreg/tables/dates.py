@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from mixreg.support.errors import DataError
-from mixreg.tables.cells import filled_cells, name_row, sample_of
-from mixreg.tables.options import ORDERS as ORDERS
+from mixreg.tables.cells import filled_cells, first_of, sample_of
+from mixreg.tables.options import ORDERS
 
 _MONTH_NAMES = (  # English, German, French, Spanish, Italian, Portuguese and Dutch
     "january januar janner janvier enero gennaio janeiro januari",
@@ -118,22 +118,19 @@ def _from_text(cells: pd.Series, column: pd.Series, order: str | None) -> np.nda
     moments = {each: values for each, values in _readings(cells).items() if order in (None, each)}
     best = min(moments.values(), key=lambda values: np.isnat(values).sum())
     name = column.name
-
-    def first(wrong: np.ndarray) -> str:
-        place = int(wrong.argmax())
-        return f"{cells.iloc[place]!r} in {name_row(column.index, cells.index[place])}"
-
     if np.isnat(best).any():
+        text, row = first_of(column, cells, np.isnat(best))
         raise DataError(
             f"{name} should hold dates{f' in the order {order}' if order else ''}, but has"
-            f" {first(np.isnat(best))}. Write it like 2024-01-31, or mark it as missing with --na."
+            f" {text!r} in {row}. Write it like 2024-01-31, or mark it as missing with --na."
             f" If {name} is a factor, write C({name})."
         )
     possible = {each: values for each, values in moments.items() if not np.isnat(values).any()}
     differing = np.any([values != best for values in possible.values()], axis=0)
     if differing.any():
+        text, row = first_of(column, cells, differing)
         raise DataError(
-            f"The order of day and month in {name} is ambiguous, as in {first(differing)}. Give"
+            f"The order of day and month in {name} is ambiguous, as in {text!r} in {row}. Give"
             f" {' or '.join(f'--date-order {each}' for each in possible)}. In Python, pass"
             " date_order to read_table, or convert the column with pandas.to_datetime."
         )

@@ -5,6 +5,8 @@ import io
 import math
 from itertools import filterfalse
 
+import numpy as np
+import pyarrow as pa
 from charset_normalizer import from_bytes
 
 from mixreg.support.errors import ConfigError, DataError
@@ -17,7 +19,7 @@ _BLOCK = 1 << 16
 
 
 def _encoding_of(content: bytes) -> str:
-    """Judged from one block, for speed: the first that has more than plain ASCII."""
+    """For speed, it is judged from one block: the first that has more than plain ASCII."""
     if content[:1000].rstrip(b"\0").count(0) > 2:
         sample, candidates = content[:_BLOCK], _WIDE
     else:
@@ -40,12 +42,14 @@ def as_utf8(content: bytes, request: Request) -> bytes:
             " wrong, give --encoding."
         )
     try:
-        if encoding or used != "ascii":
-            text = content.decode(used)
-            content = content if used == "utf_8" else text.encode()
+        if codecs.lookup(used).name == "utf-8":  # Arrow checks it sooner than Python decodes it
+            ends = pa.py_buffer(np.array([0, len(content)], np.int32))
+            pa.StringArray.from_buffers(1, ends, pa.py_buffer(content)).validate(full=True)
+        elif encoding or used != "ascii":
+            content = content.decode(used).encode()
     except LookupError as error:
         raise ConfigError(f"--encoding {used} is unknown. Try utf-8, cp1252 or cp1250.") from error
-    except UnicodeError as error:
+    except ValueError as error:
         raise DataError(f"{name} is not a text table in {used}. Give its --encoding.") from error
     content = content.removeprefix(codecs.BOM_UTF8).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")
     if b"\0" in content:

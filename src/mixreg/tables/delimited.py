@@ -60,7 +60,7 @@ def _plausibility(lines: list[str], delimiter: str) -> float:
 
 
 def _detect_delimiter(lines: list[str]) -> str:
-    # A lone column of 1,5 or 6 mg would split neatly, but for its header.
+    # One column of cells like 1,5 or 6 mg would split neatly. Its header shows that it must not.
     if not re.search("[,;|\t]", lines[0]) and all(
         looks_like_value(line.strip()) and not re.search(r"\t|\d +[-\d]", line)
         for line in lines[1:]
@@ -88,6 +88,7 @@ def _choose_delimiter(content: bytes, request: Request, declared: str | None) ->
 
 
 def _any_rows(content: bytes, request: Request, delimiter: str) -> Grid:
+    """Split a file with the csv module, which is slow but takes rows of any length."""
     rows, lines, run_on = [], [], []
     for first, last, row in _records(chain(_lines(content), [_END]), delimiter):
         if row:
@@ -112,13 +113,6 @@ def _any_rows(content: bytes, request: Request, delimiter: str) -> Grid:
     return Grid.from_rows(rows, lines[:-1], request.name)
 
 
-def _count_lines(text: pa.Buffer) -> int:
-    """Several times quicker than bytes.count."""
-    blocks = np.array_split(np.frombuffer(text, np.uint8), len(text) // 250_000 + 1)
-    n_endings = sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
-    return n_endings + (text[-1] != ord("\n"))
-
-
 def _suits_arrow(content: bytes, delimiter: str) -> bool:
     """Arrow knows no runs of blanks, no quotation after a space, and no unclosed last one."""
     if content[content.rfind(b"\n", 0, -1) + 1 :].count(b'"') % 2:
@@ -137,7 +131,8 @@ def _regular_rows(content: bytes, name: str, delimiter: str) -> Grid | None:
     if not (head and is_top_regular and _suits_arrow(content, delimiter)):
         return None
     rest = pa.py_buffer(content).slice(head.end())
-    n_lines, width = _count_lines(rest), len(records[-1][2])
+    n_lines = int(np.count_nonzero(np.frombuffer(rest, np.uint8)[:-1] == ord("\n"))) + 1
+    width = len(records[-1][2])
     if not 0 < width * n_lines <= min(len(content), MOST_CELLS):  # or mostly blank lines
         return None
     types = dict.fromkeys(map(str, range(width)), TEXT)

@@ -36,7 +36,11 @@ def check_shape(n_rows: int, n_columns: int, name: str) -> None:
 
 
 def matching(cells: pa.ChunkedArray, pattern: str) -> np.ndarray:
-    return pc.match_substring_regex(cells, pattern).to_numpy()
+    return np.asarray(pc.match_substring_regex(cells, pattern))
+
+
+def is_among(cells: pa.ChunkedArray, words: Iterable[str]) -> np.ndarray:
+    return pc.is_in(cells, pa.array(list(words), TEXT)).to_numpy()
 
 
 def as_cells(texts: Iterable[str]) -> pa.ChunkedArray:

@@ -61,7 +61,7 @@ class Top:
         def score(place: int, text: str) -> float:
             if not text:
                 return -0.5 if place and self._is_measured[place] else 0
-            if not self._words[row, place]:
+            if not self._words[row, place]:  # a number, or a mark of a missing value
                 return 0.01
             if _DESCRIPTOR.fullmatch(text) and (has_units or not text.isalpha()):
                 return 0.1
@@ -86,7 +86,8 @@ class Top:
 
         def merit(row: int) -> tuple[int, float, int]:
             is_wide = n_words[row] > n_words.max() / 2
-            # Of rows that are alike, the first has the names, unless it may be "Author,Smith".
+            # Of rows that score alike, the first has the names. But a short entry such as
+            # "Author,Smith", or a row with a blank line below it, is more likely a title.
             is_entry = n_words[row] < 3 and not self.cells[row, 0].islower()
             is_spaced = self._lines[row + 1 : row + 2].sum() > self._lines[row] + 1
             rank = row - len(n_words) * 2 if is_entry or is_spaced else -row

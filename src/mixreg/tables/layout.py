@@ -20,16 +20,15 @@ def _count_remarks(body: Grid) -> int:
     tail, count = body[max(1, len(body) - SAMPLED_ROWS) :], 0
     if len(body) < 3 or len(body.columns) < 2:
         return 0
-    begins_with_value = looks_like_value(body.columns[0][0].as_py())
-    firsts = body.columns[0][:SAMPLED_ROWS].to_pylist()
+    first = body.columns[0][0].as_py()
     for back, cells in enumerate(tail.texts()[::-1], 1):
         text, is_alone = cells[0], not any(cells[1:])
-        is_marked = bool(_REMARK.match(text)) and not _REMARK.match(firsts[0])
+        is_marked = bool(_REMARK.match(text)) and not _REMARK.match(first)
         has_data = sum(map(looks_numeric, cells)) > text.endswith(":") + (":" in text)
         if looks_like_value(text) or not (is_alone or (is_marked and not has_data)):
             break
         follows_gap = body.lines[-back] > body.lines[-back - 1] + 1
-        if is_marked or (" " in text and (begins_with_value or follows_gap)):
+        if is_marked or (" " in text and (looks_like_value(first) or follows_gap)):
             count = back
     return count
 
@@ -60,7 +59,7 @@ def _column_names(header: list[str], length: int, body: Grid, request: Request) 
     """A name for each column of the grid; "" for one that is to be left out."""
     name = request.name
     if _has_row_names(header, length, body):
-        if body.columns[0][:SAMPLED_ROWS].to_pylist()[:3] != ["1", "2", "3"][: len(body)]:
+        if body.columns[0][:3].to_pylist() != ["1", "2", "3"][: len(body)]:
             request.note(
                 f"The header of {name} is one name short, so the first column was taken for row"
                 " names, as R writes them, and left out. If it holds data, name every column."

@@ -13,6 +13,9 @@ from mixreg.tables.cells import simplified
 _QUOTED = r"""`([^`]*)`|"[^"]*"|'[^']*'"""
 _NAME = r"(?<![\w.])([^\W\d][\w.]*+)(?!\s*\(|\s*=[^=])"  # not a function, nor an option
 _FACTOR = re.compile(r"(?<![\w.])(?:C|(?:as\.)?factor)\(\s*(`[^`]*`|[^,)+|&]*)")
+_OTHER_LABELS = re.compile(
+    r"\b(?:ordered|relevel|droplevels|interaction|addNA)\(((?:`.*?`|[^()])*+)"
+)
 _GROUPS = re.compile(r"\|\s*(`[^`]*`|[^,)+|&]*)")
 
 
@@ -35,13 +38,18 @@ def model_text(settings: Mapping[str, Any]) -> str:
     return " + ".join([*terms, *(f"(1 | `{name}`)" for name in labels if name)])
 
 
+def _names_in(text: str) -> set[str]:
+    words = re.findall(f"{_QUOTED}|{_NAME}", text)
+    return {simplified(quoted or bare) for quoted, bare in words} - {""}
+
+
 class Mentions:
     def __init__(self, formula: str | None) -> None:
         self._text = formula or ""
         self.is_given = bool(formula)
         self.is_for_prediction = self._text.lstrip().startswith("~")
-        words = re.findall(f"{_QUOTED}|{_NAME}", self._text)
-        self._words = {simplified(quoted or bare) for quoted, bare in words} - {""}
+        self._words = _names_in(self._text)
+        self._labels = _names_in(" ".join(_OTHER_LABELS.findall(self._text)))
         self._factors = {simplified(name.strip("`")) for name in _FACTOR.findall(self._text)}
         self._groups = {simplified(name.strip("`")) for name in _GROUPS.findall(self._text)}
         self._has_dot = bool(re.search(r"(?<![\w.])\.(?![\w.])", re.sub(_QUOTED, "", self._text)))
@@ -58,6 +66,10 @@ class Mentions:
 
     def makes_factor_of(self, column: str) -> bool:
         return simplified(column) in self._factors | self._groups
+
+    def takes_labels_from(self, column: str) -> bool:
+        """Whether it is a factor, or goes into a call such as relevel() or interaction()."""
+        return self.makes_factor_of(column) or simplified(column) in self._labels
 
     def groups_by(self, column: str) -> bool:
         return simplified(column) in self._groups

@@ -7,17 +7,12 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from mixreg.support.errors import DataError
 from mixreg.tables.cells import BLANKS
 from mixreg.tables.dates import date_column, looks_like_date
-from mixreg.tables.grid import TEXT, as_cells, matching
+from mixreg.tables.grid import as_cells, is_among, matching
 from mixreg.tables.numbers import read_formatted
-
-
-def is_among(cells: pa.ChunkedArray, words: Sequence[str] | frozenset[str]) -> np.ndarray:
-    return pc.is_in(cells, pa.array(list(words), TEXT)).to_numpy()
 
 
 class MissingCodes:

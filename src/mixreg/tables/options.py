@@ -51,7 +51,6 @@ class Request:
     mentions: Mentions
     notes: list[str] = field(default_factory=list)
 
-    def note(self, text: str, about: str | None = None) -> None:
-        """Tell the user of a choice, unless it is about a column that the formula does not use."""
-        if about is None or (about and self.mentions.may_use(about)):
-            self.notes.append(text)
+    def note(self, text: str) -> None:
+        """Tell the user of a choice that the reader made."""
+        self.notes.append(text)

@@ -16,9 +16,9 @@ import pandas as pd
 
 from mixreg.support.errors import ConfigError, DataError, MixregError, MixregWarning
 from mixreg.support.limits import LARGEST_FILE
-from mixreg.tables import advice, delimited, layout, readstat, sheets
+from mixreg.tables import READING_OPTIONS, advice, delimited, layout, readstat, sheets
 from mixreg.tables.columns import find_column
-from mixreg.tables.conversion import Converter
+from mixreg.tables.conversion import convert
 from mixreg.tables.dates import date_column, is_meant_as_dates
 from mixreg.tables.decoding import as_utf8
 from mixreg.tables.grid import Grid, too_large
@@ -93,13 +93,12 @@ def _content(path: Path | None, name: str) -> bytes:
 
 
 def _from_cells(names: list[str], body: Grid, request: Request, delimiter: str) -> pd.DataFrame:
-    converter = Converter(request, delimiter)
-    columns, choices = converter.convert(body, names)
+    columns, choices = convert(body, names, request, delimiter)
     if not request.options.keep_rows:
         summaries = find_summaries(body, columns, request.options.decimal, request.notes)
         if summaries.any():
             body = body[~summaries]
-            columns, choices = converter.convert(body, names)
+            columns, choices = convert(body, names, request, delimiter)
     request.notes.extend(choices)
     named = {place: column for place, column in enumerate(columns) if names[place]}
     table = pd.DataFrame(named, copy=len(named) > 50)  # pandas warns of very many separate arrays
@@ -137,8 +136,7 @@ def _read(path: Path | None, request: Request) -> pd.DataFrame:
 def _convert_dates(table: pd.DataFrame, order: str) -> None:
     for place, (_, column) in enumerate(table.items()):
         if order == "ymd" and advice.are_packed_dates(column):
-            digits = column.astype("Int64").astype("string")
-            column = digits.str.replace(r"(....)(..)(..)", r"\1-\2-\3", regex=True).astype(object)
+            column = pd.to_datetime(column.astype("Int64").astype("string"), format="%Y%m%d")
         if is_meant_as_dates(column):
             with suppress(DataError):  # raised again if the column is used
                 table.isetitem(place, date_column(column, order))
@@ -182,22 +180,9 @@ def read_table(
     `formula` is the one to be fitted, or its right side with the ~ for rows to be predicted. It
     picks among sheets, and confines warnings to its columns.
     """
-    options = ReadingOptions(
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        sheet=sheet,
-        header_row=header_row,
-        na=_as_texts(na),
-        date_order=date_order,
-        percent=percent,
-        text=_as_texts(text),
-        skip_lines=tuple(skip_lines),
-        keep_rows=keep_rows,
-        fill_merged=fill_merged,
-        labels=labels,
-        declared_missing=declared_missing,
-    )
+    na, text, skip_lines = _as_texts(na), _as_texts(text), tuple(skip_lines)
+    given = locals()
+    options = ReadingOptions(**{name: given[name] for name in READING_OPTIONS})
     path = None if str(source) == "-" else Path(source).expanduser()
     request = Request(str(source) if path else "Standard input", options, Mentions(formula))
     table = _read(path, request)
@@ -208,6 +193,5 @@ def read_table(
     for note in request.notes + advice.doubts(table, request.mentions):
         warnings.warn(note, MixregWarning, stacklevel=2)
     # Text that is left is read when a formula uses it, and these must hold then too.
-    given = {"decimal": decimal, "date_order": date_order, "percent": percent}
-    table.attrs |= {key: value for key, value in given.items() if value}
+    table.attrs |= {key: given[key] for key in ("decimal", "date_order", "percent") if given[key]}
     return table

@@ -1,20 +1,55 @@
-"""From a workbook to the grid of the one sheet that is meant."""
+"""From an xlsx, xls or ods workbook, through calamine, to the grid of the sheet that is meant."""
 
+import io
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, time
 from typing import Any
+from zipfile import ZipFile
 
 import numpy as np
-from python_calamine import CellError
+from python_calamine import CalamineWorkbook, CellError, SheetTypeEnum
 
 from mixreg.support.errors import DataError
+from mixreg.support.limits import LARGEST_FILE
+from mixreg.tables import markup
 from mixreg.tables.cells import simplified
-from mixreg.tables.grid import Grid, as_cells, check_shape, trimmed
+from mixreg.tables.grid import Grid, Percent, as_cells, check_shape, too_large, trimmed
 from mixreg.tables.header import SAMPLED_ROWS
 from mixreg.tables.layout import find_table
 from mixreg.tables.options import Request
-from mixreg.tables.workbooks import Sheet, Workbook
+
+# Its cells from A1 on, with "" for an empty one, and its merged ranges.
+Sheet = tuple[np.ndarray, list[markup.Range]]
+
+
+class _Workbook:
+    def __init__(self, content: bytes, request: Request) -> None:
+        self._content, self._percent = content, request.options.percent
+        file, self._archive = io.BytesIO(content), None
+        if content.startswith(b"PK"):
+            with ZipFile(file, "a") as archive:
+                if sum(part.file_size for part in archive.infolist()) > LARGEST_FILE:
+                    raise too_large(request.name)
+                if "mimetype" not in archive.namelist():  # optional in ods, but calamine needs it
+                    archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+            self._archive = ZipFile(file)
+        self._book = CalamineWorkbook.from_filelike(io.BytesIO(file.getvalue()))
+        sheets = self._book.sheets_metadata
+        self.titles = [sheet.name for sheet in sheets if sheet.typ == SheetTypeEnum.WorkSheet]
+
+    def sheet(self, title: str, most_rows: int | None = None) -> Sheet:
+        is_ods = self._archive and "content.xml" in self._archive.namelist()
+        source = self._book.get_sheet_by_name(title, load_merged_cells=not is_ods)
+        cells = np.array(source.to_python(False, most_rows, preserve_errors=True), object, ndmin=2)
+        if self._archive:
+            marks = (markup.of_ods if is_ods else markup.of_xlsx)(self._archive, title, len(cells))
+        else:  # this takes a second library, and changes no value unless --percent is given
+            marks = markup.of_xls(self._content, title) if self._percent else markup.Marks()
+        for place, value in np.ndenumerate(cells):
+            is_percent = type(value) in (int, float) and place in marks.percentages
+            cells[place] = marks.errors.get(place, Percent(value) if is_percent else value)
+        return cells, marks.merged if is_ods else source.merged_cell_ranges
 
 
 def _text(value: Any) -> str:
@@ -30,9 +65,9 @@ def _stored(value: Any) -> float | datetime | None:
 
 
 def _find_table(sheet: Sheet, request: Request) -> tuple[list[str], Grid]:
-    cells, filled = np.array(sheet.rows or [[""]], object), []
+    (cells, merged), filled = sheet, []
     is_used = (cells != "").any(axis=1)
-    for (top, left), (bottom, _) in sheet.merged if request.options.fill_merged else ():
+    for (top, left), (bottom, _) in merged if request.options.fill_merged else ():
         if top < min(bottom, len(cells)) and left < cells.shape[1]:
             cells[top : bottom + 1, left] = cells[top, left]
             filled.append((left, bottom + 1))
@@ -54,7 +89,7 @@ def _find_table(sheet: Sheet, request: Request) -> tuple[list[str], Grid]:
     return names, body
 
 
-def _choose(book: Workbook, request: Request) -> str:
+def _choose(book: _Workbook, request: Request) -> str:
     name, titles, wanted = request.name, book.titles, request.options.sheet
     if wanted is not None:
         alike = [title for title in titles if simplified(title) == simplified(wanted)]
@@ -64,7 +99,7 @@ def _choose(book: Workbook, request: Request) -> str:
     if len(titles) == 1:
         return titles[0]
     tops = {title: book.sheet(title, SAMPLED_ROWS) for title in titles}
-    filled = [title for title, top in tops.items() if any(top.rows)]
+    filled = [title for title, (cells, _) in tops.items() if cells.size]
     if len(filled) < 2:
         return (filled or titles)[0]
     named: dict[str, set[str]] = {}
@@ -89,5 +124,5 @@ def _choose(book: Workbook, request: Request) -> str:
 
 def read_sheet(content: bytes, request: Request) -> tuple[list[str], Grid]:
     """The columns' names, and the rows of data."""
-    book = Workbook(content, request)
+    book = _Workbook(content, request)
     return _find_table(book.sheet(_choose(book, request)), request)

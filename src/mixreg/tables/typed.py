@@ -62,11 +62,11 @@ def read_parquet(content: bytes, request: Request) -> list[Variable]:
                 " before fitting y ~ . or pass the formula to read_table."
             )
         elif column in index and not mentions.names(column):
-            request.note(
-                f"{column} is the index that pandas stored, and was left out. To use it, name it in"
-                " the formula.",
-                about=column,
-            )
+            if mentions.may_use(column):
+                request.note(
+                    f"{column} is the index that pandas stored, and was left out. To use it, name"
+                    " it in the formula."
+                )
             continue
         variables.append(_from_arrow(column, cells))
     return variables
