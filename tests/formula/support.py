@@ -37,7 +37,7 @@ def stored(design):
 
 
 def reloaded(design):
-    return Design.from_stored(stored(design), 2)
+    return Design.from_stored(stored(design))
 
 
 def linear_parts(design, table):

@@ -63,7 +63,7 @@ def test_a_second_format_model_keeps_its_reading_and_warns_if_that_was_wrong(ent
     model.save(path)
     assert_allclose(mixreg.load(path).predict(rows), entry["predict"], rtol=1e-11)
 
-    design = Design.from_stored(content["design"], 2, content["rows"]["n_dropped"])
+    design = Design.from_stored(content["design"], content["rows"]["n_dropped"])
     rows = usable_rows(design, rows, PREDICTORS)
     assert list(rows.index) == list(np.flatnonzero(np.isfinite(entry["predict"])))
     assert list(chain(*design.terms.values())) == list(matrix(design, rows))

@@ -129,7 +129,7 @@ def test_an_oversized_first_format_formula_is_refused(sign):
     levels = {f"g{j}": ["a"] for j in range(30)}
     content = {"concomitants": None, "numeric": ["y"], "levels": levels, "states": {}}
     with bounded(), pytest.raises(MixregError, match="limits"):
-        Design.from_stored(content | {"formula": f"y ~ {sign.join(levels)}"}, 1)
+        Design.from_stored(content | {"formula": f"y ~ {sign.join(levels)}"})
 
 
 def test_a_formula_at_the_limit_is_built():
@@ -206,7 +206,7 @@ def test_a_damaged_design_loads_or_is_refused(rounds=500, seed=0):
         content, table = generator.choice(generator.choice([old, new, new]))
         with bounded():
             try:
-                design = Design.from_stored(damaged(content, generator), 2)
+                design = Design.from_stored(damaged(content, generator))
             except (ValueError, KeyError, TypeError):
                 continue
             with suppress(MixregError):
@@ -219,7 +219,7 @@ def test_a_design_that_has_lost_its_state_does_not_learn_from_new_rows():
     content = stored(learn("y ~ scale(x)"))
     content["learnt"]["states"] = {}
     with pytest.raises(DataError, match="damaged"):
-        matrix(Design.from_stored(content, 2))
+        matrix(Design.from_stored(content))
 
 
 @pytest.mark.parametrize("is_first_format", [False, True])
@@ -232,5 +232,5 @@ def test_a_stored_formula_cannot_run_code(term, is_first_format, tmp_path):
     content = first if is_first_format else stored(learn("y ~ x"))
     content["formula"] = f"y ~ {term}".replace("PATH", str(tmp_path / "ran"))
     with pytest.raises(MixregError, match="not allowed"):
-        matrix(Design.from_stored(content, 1))
+        matrix(Design.from_stored(content))
     assert not (tmp_path / "ran").exists()

@@ -84,7 +84,7 @@ def test_a_first_format_model_predicts_as_it_did(formula, tmp_path):
     assert_allclose(model.predict(rows), entry["predict"], rtol=1e-11)
     assert_allclose(model.density(rows), entry["density"], rtol=1e-9)
 
-    design = Design.from_stored(entry["model"]["design"], 1)
+    design = Design.from_stored(entry["model"]["design"])
     pd.testing.assert_frame_equal(matrix(reloaded(design), rows), matrix(design, rows))
     assert_allclose(pickle.loads(pickle.dumps(model)).predict(rows), entry["predict"], rtol=1e-11)
     assert list(chain(*design.terms.values())) == list(matrix(design, rows))
@@ -96,7 +96,7 @@ def test_a_first_format_model_predicts_as_it_did(formula, tmp_path):
 def test_labels_are_those_of_the_first_format(formula):
     rows = pd.read_csv(FIRST / "rows.csv")
     rows = pd.concat([rows.assign(g=g, k=k) for g in "abc" for k in range(4)], ignore_index=True)
-    first = Design.from_stored(SAVED[formula]["model"]["design"], 1)
+    first = Design.from_stored(SAVED[formula]["model"]["design"])
     assert list(matrix(learn(formula, rows), rows)) == list(matrix(first, rows))
 
 
@@ -111,6 +111,6 @@ def test_a_first_format_model_warns_of_unsorted_knots_and_a_mistaken_baseline():
             "predictors": {"bs(x, knots=[6, 3], degree=1)": bounds | {"knots": [1, 1, 6, 3, 9, 9]}}
         },
     }
-    baseline, knots = Design.from_stored(content, 1).warnings
+    baseline, knots = Design.from_stored(content).warnings
     assert "for the baseline" in baseline
     assert "no B-spline" in knots

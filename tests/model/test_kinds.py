@@ -158,6 +158,19 @@ def test_one_class_of_several_responses_is_their_separate_fits_on_the_rows_that_
     assert whole.predict(table).columns[[0, -1]].tolist() == ["rating: high", "count"]
 
 
+def test_the_dates_of_several_responses_count_from_one_origin(tmp_path):
+    generator = np.random.default_rng(0)
+    first, stay = generator.integers(0, 50, 60), generator.integers(30, 90, 60)
+    start = pd.Timestamp("2024-01-01") + pd.to_timedelta(first, "D")
+    table = pd.DataFrame({"start": start, "end": start + pd.to_timedelta(stay, "D")})
+    table["a"], table["b"] = generator.normal([first + stay, 5 * np.log(stay)], 0.1)
+    formulas = ["a ~ scale(end)", "b ~ log(end - start)"]
+    mixreg.fit_formula(formulas, table, 1, **PLAIN).save(tmp_path / "model.json")
+    found = mixreg.load(tmp_path / "model.json").predict(table)
+    for name, x in {"a": first + stay, "b": np.log(stay)}.items():
+        assert_allclose(found[name], np.polyval(np.polyfit(x, table[name], 1), x), atol=1e-4)
+
+
 @pytest.mark.parametrize("penalty", [0, "auto"])
 def test_no_component_hugs_a_few_rows_of_a_response_that_most_rows_lack(penalty):
     generator = np.random.default_rng(2)

@@ -156,10 +156,10 @@ def _estimator(content: Mapping[str, Any]) -> Any:
     return estimator_of(fit, coding, "feature_names_in_" in content["fitted"])
 
 
-def _design(content: dict[str, Any], version: int, n_dropped: int) -> Design:
+def _design(content: dict[str, Any], n_dropped: int) -> Design:
     if "responses" not in content:
-        return Design.from_stored(content, version, n_dropped)
-    return Designs([Design.from_stored(own, version, n_dropped) for own in content["responses"]])
+        return Design.from_stored(content, n_dropped)
+    return Designs([Design.from_stored(own, n_dropped) for own in content["responses"]])
 
 
 def _comparison(content: dict[str, Any], fit: Fit) -> OrderSelection[Fit]:
@@ -175,11 +175,10 @@ def _comparison(content: dict[str, Any], fit: Fit) -> OrderSelection[Fit]:
 
 
 def _restore(content: dict[str, Any]) -> Any:
-    found = content["format_version"]
     content = migrated(content)
     if "design" not in content:
         return _estimator(content["estimator"])
-    design = _design(content["design"], found, int(content["rows"]["n_dropped"]))
+    design = _design(content["design"], int(content["rows"]["n_dropped"]))
     fit = _fit(content["estimator"])
     comparison = _comparison(content, fit)
     _insist((design.concomitants is None) == (fit.mixture.gate is None), "concomitants")

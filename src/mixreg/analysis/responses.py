@@ -33,12 +33,12 @@ def family_names(formula: Any, family: Any) -> Any:
 
 
 def _design(
-    table: pd.DataFrame, wording: Mapping[str, Any], family: Component, levels: Any, exclude: Any
+    table: pd.DataFrame, wording: Mapping[str, Any], family: Component, levels: Any, **others: Any
 ) -> Design:
     return Design.for_table(
         table=table,
         **wording,
-        exclude=exclude,
+        **others,
         binary_response=family.given == "trials" or "choice_set" in family.needs,
         response_levels=(True if levels is None else levels) if family.has_levels else None,
     )
@@ -53,7 +53,7 @@ def design_for(
 ) -> Design:
     """Among several responses, `levels` serves all that have levels, or is a dict by name."""
     if not isinstance(family, Several):
-        return _design(table, wording, family, levels, exclude)
+        return _design(table, wording, family, levels, exclude=exclude)
     for name, example in _IN_THE_FORMULA.items():
         if wording[name] is not None:
             raise ConfigError(
@@ -66,18 +66,21 @@ def design_for(
     sound = levels is None or (bool(by_name) and set(by_name) <= set(leveled))
     require(sound, "levels", levels, "for the responses that are ordinal or multinomial")
 
-    def designs(left_out: Sequence[str]) -> Designs:
+    def designs(**others: Any) -> Designs:
         each = (
-            _design(table, {**wording, "formula": text}, own, by_name.get(left), left_out)
+            _design(table, {**wording, "formula": text}, own, by_name.get(left), **others)
             for left, (text, own) in zip(lefts, pairs, strict=True)
         )
         return Designs(list(each))
 
-    design = designs(exclude)
+    design = designs(exclude=exclude)
     if RANDOM in design.parts:
         raise ConfigError("Several responses take no random effects. Use groups alone: y ~ x | id.")
     has_dot = any("." in text for text, _ in pairs)  # which stands for none of the responses
-    return designs([*exclude, *design.names(RESPONSE)]) if has_dot else design
+    exclude = [*exclude, *design.names(RESPONSE)]
+    design = designs(exclude=exclude) if has_dot else design
+    origin = design.calendar.origin  # which the dates of all the formulas must share
+    return designs(exclude=exclude, origin=origin) if origin else design
 
 
 def guessed_orders(design: Design, family: Component, levels: Any) -> list[str]:

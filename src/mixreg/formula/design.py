@@ -81,11 +81,12 @@ class Design:
         exclude: str | Iterable[str] = (),
         binary_response: bool = False,
         response_levels: bool | Sequence[Any] | None = None,
+        origin: str | None = None,
     ) -> Self:
         """`exclude` names further columns that . does not stand for.
 
         With `response_levels`, the response is read as the codes 0, 1, ... of these levels, or of
-        the levels present if it is True.
+        the levels present if it is True. Dates count from `origin`, or else from the earliest.
         """
         formulas: Any = list(formula) if isinstance(formula, list | tuple) else formula
         named = offset, trials, groups, censoring
@@ -94,7 +95,7 @@ class Design:
         wording, aliases, warnings = read_for_table(typed, table, excluded)
         structure = ModelParts(wording, lambda name: aliases.get(name, name))
         outcomes = wanted_outcomes(structure, response_levels, binary_response)
-        kinds = ColumnKinds.learn(structure, table, outcomes, binary_response)
+        kinds = ColumnKinds.learn(structure, table, outcomes, binary_response, origin)
         matrices = Matrices(structure, kinds, warnings=warnings)
         matrices.learn_from_table(table)
         return cls(wording, matrices, aliases)
@@ -105,7 +106,7 @@ class Design:
         return copy.deepcopy(self._matrices.content)
 
     @classmethod
-    def from_stored(cls, content: dict[str, Any], format_version: int, n_dropped: int = 0) -> Self:
+    def from_stored(cls, content: dict[str, Any], n_dropped: int = 0) -> Self:
         """The design's own keys tell its format, so an old one can be saved again as it is.
 
         `n_dropped` counts the rows that the fit left out, which an old reading may have cost.

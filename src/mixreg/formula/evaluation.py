@@ -75,7 +75,7 @@ class Evaluator:
     states: dict[str, remembered.State]
     warn: Callable[[list[str]], None]
     is_learning: bool
-    spreads_gaps: bool = False  # whether &, | and %in% are missing wherever a cell is
+    spreads_gaps: bool = False  # as in old saved models: &, | and %in% lack a value if a cell does
 
     def evaluate(self, node: Node) -> Array:
         with _explained(node):
@@ -124,7 +124,7 @@ class Evaluator:
             return self._cells(first).isna().to_numpy(float)[:, None]
         if name == "cut":
             return _codes(self._cells(node))
-        if name in CONVERSIONS and first.is_call("as.character"):
+        if name in CONVERSIONS and first.is_call("as.character", *CHOICES) and gives_labels(first):
             numbers = as_numbers(self._cells(first).astype(object)).to_numpy(float)
             return ELEMENTWISE[name][0](numbers[:, None])
         if name in CONVERSIONS and gives_labels(first):

@@ -14,7 +14,8 @@ from mixreg.formula.terms import Side, Term
 from mixreg.formula.variables import FormulaVariable
 from mixreg.model.mixture import Array
 
-Piece = tuple[tuple[FormulaVariable, bool], ...]  # variables, each with whether it loses a column
+# A product of variables, each with whether it is reduced: coded without its baseline's column.
+Piece = tuple[tuple[FormulaVariable, bool], ...]
 
 
 @dataclass(frozen=True)
@@ -46,15 +47,15 @@ class Column:
         return product
 
 
-def _identity(piece: Piece) -> frozenset[tuple[str, bool]]:
+def identity_of(piece: Piece) -> frozenset[tuple[str, bool]]:
     return frozenset((variable.key, is_reduced) for variable, is_reduced in piece)
 
 
 def _merge(pieces: list[Piece]) -> list[Piece]:
-    """A piece, and that piece times a reduced factor, are together it times the whole factor."""
+    """Joins pairs such as x, and x times g without its baseline, into x times every level of g."""
     done: dict[frozenset[tuple[str, bool]], Piece] = {}
     for piece in sorted(pieces, key=len):
-        identity = _identity(piece)
+        identity = identity_of(piece)
         smaller = {identity - {item}: item[0] for item in identity if item[1]}
         partner = next((other for other in done if other in smaller), None)
         if partner is None:
@@ -62,7 +63,7 @@ def _merge(pieces: list[Piece]) -> list[Piece]:
         else:
             del done[partner]
             whole = tuple((v, reduced and v.key != smaller[partner]) for v, reduced in piece)
-            done = {_identity(merged): merged for merged in _merge([*done.values(), whole])}
+            done = {identity_of(merged): merged for merged in _merge([*done.values(), whole])}
     return list(done.values())
 
 
@@ -72,14 +73,14 @@ def pieces(
     """What each term of a formula and of the shared terms adds to those before it."""
     terms = {term.key: term for term in reversed([*side.terms, *shared.terms])}
     order = dict.fromkeys(term.key for term in (*side.terms, *shared.terms))
-    spanned = {_identity(())} if side.has_intercept or shared.names_intercept else set()
+    spanned = {identity_of(())} if side.has_intercept or shared.names_intercept else set()
     for term in (terms[key] for key in sorted(order, key=len)):
         choices = [
             [((v, True),), ()] if spans_intercept(v) else [((v, False),)] for v in term.variables
         ]
         every = [tuple(itertools.chain(*choice)) for choice in itertools.product(*choices)]
-        new = [piece for piece in every if _identity(piece) not in spanned]
-        spanned.update(map(_identity, new))
+        new = [piece for piece in every if identity_of(piece) not in spanned]
+        spanned.update(map(identity_of, new))
         for piece in _merge(new):
             yield term, piece
 
@@ -109,6 +110,7 @@ def lay_out(
 
 
 def _label_apart(columns: list[Column]) -> list[Column]:
+    """A label that is taken gets backticks if it is a column's name, and otherwise a number."""
     taken, labelled = {"Intercept"}, []
     for column in columns:
         numbered = (f"{column.label} ({number})" for number in itertools.count(2))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mixreg.support.errors import ConfigError, DataError
+from mixreg.tables.numbers import LARGEST_EXACT
 
 
 def from_other_library(data: Any) -> pd.DataFrame | None:
@@ -24,11 +25,8 @@ def from_other_library(data: Any) -> pd.DataFrame | None:
         return None
     table = frame.to_pandas()
     for name, dtype in frame.schema.items():  # beside a null, pandas makes floats of integers
-        if (
-            dtype.is_integer()
-            and table[name].dtype.kind == "f"
-            and table[name].abs().max() >= 2**53
-        ):
+        is_floated = dtype.is_integer() and table[name].dtype.kind == "f"
+        if is_floated and table[name].abs().max() >= LARGEST_EXACT:
             table[name] = pd.array(frame[name].to_list(), str(dtype))
     if frame.implementation.is_polars():
         # Unlike an Enum's, the order of a polars Categorical is an accident of the rows' order.

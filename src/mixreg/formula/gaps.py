@@ -19,9 +19,12 @@ def _is_missing(variable: FormulaVariable, evaluator: Evaluator) -> Array:
 
 
 def _blamed(variable: FormulaVariable, rows: pd.DataFrame, evaluator: Evaluator) -> pd.DataFrame:
-    """Of the rows where a calculation is missing: its empty cells or, failing any, all of them."""
+    """For each row where a calculation has no value, the cells to blame.
+
+    These are the empty ones among those that it reads or, if none is empty, all of them.
+    """
     rows = rows[list(variable.reads)]
-    if not variable.makes_gaps:  # in a whole row a NaN is then a fault, as in log(-1)
+    if not variable.makes_gaps:  # then a NaN in a complete row, as from log(-1), is an error later
         rows = rows[rows.isna().any(axis=1)]
     if len(rows):
         rows = rows[_is_missing(variable, replace(evaluator, columns=rows, is_learning=False))]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from mixreg.formula.functions import CALLABLE, CONSTANTS, refusal
+from mixreg.formula.functions import CALLABLE, CHOICES, CONSTANTS, refusal
 from mixreg.support.errors import ConfigError
 
 NAME = r"(?:[^\W\d]|\.[^\W\d])[\w.]*"
@@ -23,6 +23,7 @@ _BINDING |= dict.fromkeys(COMPARISONS, 4) | {"||": 1, "**": 10, "^": 10}
 _BINDING |= {"%%": 7, "%/%": 7}  # R's bind tighter than * and /, and Python's % and // do not
 _PREFIX_BINDING = {"!": 3, "+": 9, "-": 9, "~": 9}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_COLUMN_ARGUMENTS = dict.fromkeys(CHOICES, ("test", "yes", "no")) | {"atan2": ("y", "x")}  # R's
 _HINTS = {"and": "&", "or": "|", "=": "==", "in": "%in%", "$": "the column's name alone"}
 _LONGEST_TEXT, _DEEPEST_NESTING = 200_000, 50
 
@@ -166,11 +167,9 @@ class _Parser:
                 raise self.unreadable(f"{function}() takes one quoted text; dates need no function")
             kind = "name" if function == "Q" else "text"
             return Node(kind, node.arguments[0].value, is_enclosed=True)
-        first, last = (
-            [node.options.pop(name) for name in names if name in node.options]
-            for names in (("x", "test"), ("yes", "no"))
-        )
-        node.arguments = [*first, *node.arguments, *last]  # columns that R lets one name
+        for place, name in enumerate(_COLUMN_ARGUMENTS.get(function, ("x",))):
+            if name in node.options:
+                node.arguments.insert(place, node.options.pop(name))
         if function == "scale" and [token.text for token in self.ahead[:-5:-1]] == list("[,1]"):
             del self.ahead[-4:]  # R's way to make a column of scale()'s matrix
         return node

@@ -14,7 +14,7 @@ def check_exact(column: pd.Series) -> None:
     if column.dtype.kind != "f":
         return
     values = column.dropna().to_numpy()
-    if len(values) and np.abs(values).max() >= 2.0 ** (np.finfo(values.dtype).nmant + 1):
+    if np.abs(values).max(initial=0) >= 2.0 ** (np.finfo(values.dtype).nmant + 1):
         raise DataError(
             f"{column.name} names the groups, but holds floating-point numbers as large as "
             f"{np.abs(values).max():.3g}, which have lost their last digits, so subjects may have "

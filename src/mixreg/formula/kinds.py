@@ -67,7 +67,12 @@ class ColumnKinds:
 
     @classmethod
     def learn(
-        cls, structure: ModelParts, table: pd.DataFrame, outcomes: list[str] | None, is_binary: bool
+        cls,
+        structure: ModelParts,
+        table: pd.DataFrame,
+        outcomes: list[str] | None,
+        is_binary: bool,
+        origin: str | None,
     ) -> Self:
         roles: dict[str, set[str]] = defaultdict(set)
         for part, variables in structure.parts.items():
@@ -96,7 +101,7 @@ class ColumnKinds:
                     _check_codes_survive(column)
             if CATEGORY in how or (how and name not in kinds.numeric):
                 kinds.levels[name] = []
-        kinds.calendar = Calendar.learn(dates)
+        kinds.calendar = Calendar.learn(dates, origin)
         if dates:
             kinds.notes.append(
                 f"{' and '.join(dates)} count{'s' * (len(dates) == 1)} in days from "
@@ -105,6 +110,7 @@ class ColumnKinds:
         return kinds
 
     def _is_numeric(self, column: pd.Series, how: set[str]) -> bool:
+        """`how` has the ways in which the formulas read the column."""
         if how <= {CATEGORY}:
             return False
         if is_duration(column):

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixreg.formula.values import TRUTH
 from mixreg.model.mixture import Array
 from mixreg.support.errors import DataError
 from mixreg.support.limits import MOST_COLUMNS
+from mixreg.tables.cells import TRUTH
 
 
 def level_name(value: Any) -> str:

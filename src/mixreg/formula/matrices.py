@@ -26,7 +26,7 @@ from mixreg.formula.variables import FormulaVariable
 from mixreg.model.mixture import Array
 from mixreg.support.errors import DataError
 from mixreg.support.limits import LARGEST_MAGNITUDE
-from mixreg.tables.columns import name_row
+from mixreg.tables.cells import name_row
 
 # The number of the way in which formulas are read. A stored design without one is of the first.
 GRAMMAR = 3

@@ -38,11 +38,20 @@ def as_list(value: Any) -> list[Any]:
 
 
 def _sequence(node: Node) -> list[float]:
-    """R's 1:5, seq(0, 1, 0.25) and seq(0, 1, length.out=5)."""
+    """R's 1:5, seq(5), seq(0, 1, 0.25), and seq() with length.out in place of from, to or by."""
     given = options_of(Node("call", "seq", node.arguments, node.options), 0, summarise=None)
+    if len(given) == 4:
+        raise refusal(node, "from, to, by and length.out together")
+    given = {"to": given["from"]} if set(given) == {"from"} else given
     start, end = given.get("from", 1), given.get("to", 1)
-    count = given.get("length.out", 0)
-    step = (end - start) / (count - 1) if count > 1 else given.get("by", 1 - 2 * (end < start))
+    if (count := given.get("length.out")) is None:
+        step = given.get("by", -1 if end < start else 1)
+    elif "from" in given and "to" in given and count > 1:
+        step = (end - start) / (count - 1)
+    else:
+        step = given.get("by", 1)
+        start = end - step * (count - 1) if "to" in given and "from" not in given else start
+        end = start + step * (count - 1)
     if not step or not 0 <= (n_steps := (end - start) / step + 1e-10) < _LONGEST_LIST:
         raise refusal(node, "a sequence that is empty or too long")
     return [start + step * place for place in range(int(n_steps) + 1)]

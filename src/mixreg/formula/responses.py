@@ -15,7 +15,7 @@ from mixreg.formula.variables import FormulaVariable
 from mixreg.model.mixture import Array
 from mixreg.support.errors import ConfigError, DataError
 from mixreg.support.limits import MOST_COLUMNS
-from mixreg.tables.columns import name_row
+from mixreg.tables.cells import name_row
 
 
 def single(

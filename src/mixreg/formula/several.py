@@ -71,8 +71,9 @@ class Designs(Design):
 
     @property
     def calendar(self) -> Calendar:
-        calendars = [design.calendar for design in self.responses]
-        return max(calendars, key=lambda calendar: len(calendar.dates))
+        """With the earliest origin. The designs of a model must all be made with that one."""
+        origins = self._all(lambda design: filter(None, [design.calendar.origin]))
+        return Calendar(self._all(lambda design: design.calendar.dates), min(origins, default=None))
 
     @property
     def warnings(self) -> list[str]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from mixreg.formula.expansion import pieces
+from mixreg.formula.expansion import identity_of, pieces
 from mixreg.formula.terms import Side, too_large
 from mixreg.formula.variables import FormulaVariable
 from mixreg.support.errors import DataError
@@ -28,7 +28,7 @@ class ColumnCounter:
             raise too_large(part, f"about {min(count, 10**15):,} columns of {n_rows:,} rows")
 
     def _least_width(self, variable: FormulaVariable) -> int:
-        """Laying out a term doubles with each factor, even of one level."""
+        """A factor of one level counts as two, since it too doubles the work on its term."""
         return max(self.width(variable), 1 + self.spans_intercept(variable))
 
     def count(self, sides: list[Side], shared: Side) -> int:
@@ -36,8 +36,7 @@ class ColumnCounter:
         widths: dict[object, int] = {}
         for side in sides:
             for _, piece in pieces(side, shared, self.spans_intercept):
-                key = frozenset((variable.key, is_reduced) for variable, is_reduced in piece)
-                widths[key] = math.prod(self.width(v) - is_reduced for v, is_reduced in piece)
+                widths[identity_of(piece)] = math.prod(self.width(v) - less for v, less in piece)
                 if sum(widths.values()) > MOST_COLUMNS + 1 or len(widths) > 4 * MOST_COLUMNS:
                     return max(1 + sum(widths.values()), len(widths))
         return sum(widths.values()) + any(side.has_intercept for side in sides)

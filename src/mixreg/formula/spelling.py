@@ -66,6 +66,11 @@ class Speller:
         ]
 
     def _awkward_name_at(self, text: str, start: int, is_plain: bool) -> str | None:
+        """The column with spaces or signs in its name that stands here unquoted, if any.
+
+        Text such as a-b is a calculation if it can be one. `is_plain` says that the whole formula
+        can be read so.
+        """
         found = [
             name
             for name in self._awkward.get(text[start].lower(), [])
@@ -84,7 +89,10 @@ class Speller:
         return None
 
     def _unmistakable(self, name: str, is_value: bool) -> str:
-        """A column hides a constant of its name, but flag == T does not mean a column t."""
+        """Quotes a column that is named like a constant, and spells out R's T and F as values.
+
+        Otherwise flag == T would find a column t, as names match loosely.
+        """
         if name in self._exact:
             return quote(name) if name in (*CONSTANTS, "NA") or "." in name else name
         if name == "pi" and self._column(name):

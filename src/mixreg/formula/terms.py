@@ -68,7 +68,7 @@ def _summands(node: Node) -> list[tuple[bool, Node]]:
 
 
 def _unsigned(node: Node) -> Node:
-    """-a:b takes out a:b, though the sign binds to a."""
+    """Turns (-a):b, as -a:b is parsed, into -(a:b), as it is meant."""
     chain = [node]
     while chain[-1].is_infix(":", "*", "/", "%in%") and not chain[-1].is_enclosed:
         chain.append(chain[-1].arguments[0])

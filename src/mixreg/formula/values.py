@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from mixreg.support.errors import DataError
+from mixreg.tables.cells import TRUTH
 from mixreg.tables.columns import numeric_column
-from mixreg.tables.dates import ORDERS, date_column
+from mixreg.tables.dates import date_column
+from mixreg.tables.options import ORDERS
 
-# As spreadsheets write them. A factor's levels must still match once a reader has typed the cells.
-TRUTH = dict.fromkeys(("true", "wahr", "vrai", "verdadero"), 1.0)
-TRUTH |= dict.fromkeys(("false", "falsch", "faux", "falso"), 0.0)
 _DAY = pd.Timedelta(days=1)
 
 
@@ -70,7 +69,7 @@ class Calendar:
     orders: dict[str, str] = field(default_factory=dict)  # for later text that could be either
 
     @classmethod
-    def learn(cls, columns: dict[str, pd.Series]) -> Self:
+    def learn(cls, columns: dict[str, pd.Series], origin: str | None = None) -> Self:
         if not columns:
             return cls()
         moments = {name: date_column(column) for name, column in columns.items()}
@@ -79,7 +78,7 @@ class Calendar:
         }
         firsts = [each.min() for each in moments.values()]
         first = min((day for day in firsts if day is not pd.NaT), default=pd.Timestamp(0))
-        return cls(list(columns), str(np.datetime64(first.to_datetime64(), "D")), orders)
+        return cls(list(columns), origin or str(np.datetime64(first.to_datetime64(), "D")), orders)
 
     def check(self) -> None:
         if self.dates and not re.fullmatch(r"\d{4}-\d\d-\d\d", str(self._start)[:10]):

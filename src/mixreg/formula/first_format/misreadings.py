@@ -13,9 +13,9 @@ from mixreg.formula.functions import BASES, CONSTANTS
 from mixreg.formula.grammar import COMPARISONS, Node, parse, show, tokens, walk
 from mixreg.formula.kinds import ColumnKinds
 from mixreg.formula.structure import PREDICTORS, RESPONSE, ModelParts, Wording
-from mixreg.formula.values import TRUTH
 from mixreg.formula.variables import FormulaVariable
 from mixreg.support.errors import MixregError
+from mixreg.tables.cells import TRUTH
 from mixreg.tables.dates import is_meant_as_dates
 
 _STATEFUL = (*BASES, "center", "scale")
