@@ -178,6 +178,6 @@ def test_plots_show_the_fit(table):
     assert errors.std() == pytest.approx(1, abs=0.1)
     assert_allclose(
         plots.criteria(model).axes[0].lines[0].get_ydata(),
-        model.selection.table[model.selection.criterion],
+        model.selection.table["bicc_shaped"],
     )
     assert plots.lines(fit("y ~ x + group", table)).axes[0].get_xlabel() == "x"
