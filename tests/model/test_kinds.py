@@ -203,6 +203,13 @@ def test_a_component_on_one_value_of_one_response_is_named_and_rules_its_k_out()
     assert "in b, 25% of the rows have a response of exactly 99" in " ".join(model.warnings)
 
 
+def test_the_units_of_one_response_change_no_warning_and_no_test():
+    table = survey()
+    small, large = (fit("several", table.eval(f"amount = amount * {unit}")) for unit in (1e-6, 1e6))
+    assert small.warnings == large.warnings == ()
+    assert_allclose(*(each.summary().table["p_value"] for each in (small, large)), atol=1e-4)
+
+
 def test_items_of_a_questionnaire_give_latent_classes():
     generator, chances = np.random.default_rng(0), np.where(np.arange(600) % 3, 0.85, 0.15)
     table = pd.DataFrame(generator.binomial(2, chances, (4, 600)).T).add_prefix("q")

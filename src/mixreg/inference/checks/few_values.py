@@ -50,7 +50,10 @@ def separated(scene: Scene) -> list[Finding]:
         bends = scene.structure.component.curvature(values, part, table, table.basis(part), mass)
     bends, findings = np.nan_to_num(bends), []
     free = table.mask("present") & ~table.mask("positive")
-    free[:, table.places["gate"]] = False
+    discrete = {name for name, (family, _) in scene.apart.items() if family.discrete}
+    for key, row in table.rows.items():  # a continuous response's curvature depends on its units
+        if key == "gate" or (row.response and row.response[1] not in discrete):
+            free[:, table.places[key]] = False
     tied = table.mask("shared") & free
     suspects = [(f"component {k + 1}", k, own, bends[k]) for k, own in enumerate(free & ~tied)]
     for name, k, own, bend in [*suspects, ("the shared terms", 0, tied[0], bends.sum(axis=0))]:
