@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from mixreg.tables.cells import MISSING_NUMBER, MISSING_TEXT, TRUTH
 from mixreg.tables.columns import is_meant_as_numbers
-from mixreg.tables.grid import Grid, Percent, is_among, matching
+from mixreg.tables.grid import Grid, Percent, are_missing_numbers, is_among, matching
 from mixreg.tables.kinds import looks_numeric
 from mixreg.tables.missing import MissingCodes
 from mixreg.tables.numbers import LARGEST_EXACT, Numbers, read_numbers, read_plain
@@ -74,7 +74,7 @@ class _Column:
     def is_written(self) -> np.ndarray:
         if self._plain:
             return np.ones(len(self.cells), bool)
-        return ~(self.is_coded | self.is_stored | is_among(self.cells, MISSING_NUMBER))
+        return ~(self.is_coded | self.is_stored | are_missing_numbers(self.cells))
 
     @cached_property
     def written(self) -> pa.ChunkedArray:

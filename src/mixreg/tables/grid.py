@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from mixreg.support.errors import DataError
 from mixreg.support.limits import LARGEST_FILE, MOST_CELLS
-from mixreg.tables.cells import BLANKS
+from mixreg.tables.cells import BLANKS, MISSING_NUMBER
 
 TEXT = pa.string()
 _MOST_COLUMNS = 100_000
@@ -51,6 +51,20 @@ def raw_bytes(cells: pa.ChunkedArray) -> list[np.ndarray]:
     """Bytes that include all of the cells' text. Scanning them is quicker than visiting cells."""
     buffers = (chunk.buffers()[2] for chunk in cells.chunks)
     return [np.frombuffer(buffer, np.int8) for buffer in buffers if buffer]
+
+
+def _ends_in_digit(chunk: pa.Array) -> np.ndarray:
+    _, offsets, letters = chunk.buffers()
+    ends = np.frombuffer(offsets, np.int32)[chunk.offset :][: len(chunk) + 1]
+    last = np.frombuffer(letters or b" ", np.uint8).take(ends[1:] - 1)
+    return (last >= ord("0")) & (last <= ord("9")) & (ends[1:] > ends[:-1])
+
+
+def are_missing_numbers(cells: pa.ChunkedArray) -> np.ndarray:
+    """No such word ends in a digit. Looking up only the other cells is several times quicker."""
+    found = ~np.concatenate([_ends_in_digit(chunk) for chunk in cells.chunks])
+    found[found] = is_among(cells.filter(pa.array(found)), MISSING_NUMBER)
+    return found
 
 
 def trimmed(cells: pa.ChunkedArray) -> pa.ChunkedArray:
