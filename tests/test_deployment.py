@@ -65,8 +65,8 @@ def test_an_edited_callee_is_compiled_afresh(tmp_path):
     reproduce(before, "--", "all_fits", **variables)
     edit(
         tmp_path / "project/src/mixreg/engine/update.py",
-        "= squares / count",
-        "= 2 * squares / count",
+        "max(squares / count",
+        "max(2 * squares / count",
     )
     reproduce(after, "--", "all_fits", **variables)
     assert (replications(after)["variance_1"] / replications(before)["variance_1"]).median() > 1.5
