@@ -35,7 +35,7 @@ onsuccess:
 
 
 onerror:
-    print("mixreg: the run stopped early. The same command goes on from here.", file=sys.stderr)
+    print(STOPPED, file=sys.stderr)
 
 
 rule all:

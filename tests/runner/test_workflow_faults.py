@@ -23,6 +23,7 @@ from tests.runner.support import (
     replications,
     reproduce,
     start,
+    with_site,
     without_flock,
 )
 from tests.support import ROOT
@@ -258,6 +259,27 @@ def test_ctrl_c_ends_a_local_run_with_all_its_processes(tmp_path):
     assert "Traceback" not in printed
     with pytest.raises(ProcessLookupError):
         os.killpg(run.pid, 0)
+
+
+INTERRUPTED_RESOURCE = """
+import glob
+from mixreg.runner.tasks import Task
+
+def minutes(task):
+    if glob.glob("results/*/*/*/*.parquet"):
+        raise KeyboardInterrupt
+    return 1
+
+Task.minutes_to_ask = property(minutes)
+"""
+
+
+@pytest.mark.slow
+def test_ctrl_c_while_a_jobs_resources_are_worked_out_is_told_as_any_other(tmp_path):
+    variables = with_site(tmp_path / "site", INTERRUPTED_RESOURCE)
+    printed = reproduce(configure(tmp_path / "run", TINY), fails=True, **variables)
+    assert printed.count("The same command goes on") == 1
+    assert "KeyboardInterrupt" not in printed
 
 
 @pytest.mark.slow

@@ -4,7 +4,7 @@ import os
 import re
 import sys
 
-from mixreg.runner.bridge import Bridge, Narrator, caption_file, stop
+from mixreg.runner.bridge import STOPPED, Bridge, Narrator, caption_file, stop
 from mixreg.runner.plan import plan_or_exit
 from mixreg.runner.run_task import STAMP_VARIABLE
 from mixreg.runner.sources import package_stamp

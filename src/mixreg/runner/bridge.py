@@ -23,6 +23,7 @@ from mixreg.runner.receipts import vouches
 from mixreg.runner.tasks import Task
 from mixreg.support.files import write_all
 
+STOPPED = "mixreg: the run stopped early. The same command goes on from here."
 _LONG_SECONDS = 20
 _FRESH_FILE = Path(".snakemake", "planned")
 

@@ -17,6 +17,7 @@ from rich.table import Column
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from mixreg.runner.bridge import STOPPED
 from mixreg.runner.forecast import Workload, in_words
 
 _BAR_SECONDS = 0.5
@@ -79,6 +80,9 @@ class LogHandler(LogHandlerBase):
             pass
         elif text.startswith("Terminating processes"):
             self._interrupted = True
+        elif "KeyboardInterrupt" in text:  # Ctrl-C in a rule's function skips `onerror`
+            self._interrupted = True
+            print(STOPPED, file=sys.stderr)
         elif record.levelno >= logging.WARNING:
             if not any(repeat in text for repeat in _REPEATS):
                 print(text.rstrip(), file=sys.stderr)
